@@ -1,0 +1,161 @@
+"""What a link needs from NumPy, TensorFlow or torch: a source, a channel and layers."""
+
+import contextlib
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _sionna
+from ..blocks._block import Block
+
+Stage = Callable[..., Any]
+
+
+def resolve_backend(backend: str) -> str:
+    """Turns "auto" into the installed Sionna's framework, and refuses what is not installed."""
+    if backend not in ("auto", "tf", "torch", "numpy"):
+        raise ValueError(f"backend={backend!r} is unknown; use 'auto', 'tf', 'torch' or 'numpy'")
+    if backend == "numpy":
+        return backend
+    installed = _sionna.framework()
+    if backend not in ("auto", installed):
+        raise ImportError(
+            f"backend={backend!r} needs a Sionna that runs on it; use backend='auto', "
+            f"or {_sionna.INSTALL[backend]}"
+        )
+    return installed or "numpy"
+
+
+def random_bits(rng: np.random.Generator, rows: int, k: int) -> np.ndarray:
+    octets = rng.integers(0, 256, (rows, -(-k // 8)), dtype=np.uint8)
+    return np.unpackbits(octets, axis=1, count=k)
+
+
+def add_noise(rng: np.random.Generator, x: np.ndarray, no: float) -> np.ndarray:
+    noise = rng.standard_normal(2 * x.size, dtype=x.real.dtype)
+    noise *= (no / 2) ** 0.5
+    y = noise.view(x.dtype).reshape(x.shape)
+    y += x
+    return y
+
+
+def noise_variance(ebno_db: float, bits_per_channel_use: float) -> float:
+    if not ebno_db > -300:
+        raise ValueError(f"ebno_db={ebno_db} is out of range; use a number above -300")
+    return 10 ** (-ebno_db / 10) / bits_per_channel_use
+
+
+class NumpyBackend:
+    """Runs the blocks as they are. Follows Sionna's seed if Sionna is imported."""
+
+    def __init__(self, precision: str) -> None:
+        self._dtype = np.float32 if precision == "single" else np.float64
+
+    @staticmethod
+    def _rng() -> np.random.Generator:
+        for name in ("sionna.phy.config", "sionna.config"):
+            if name in sys.modules:
+                return sys.modules[name].config.np_rng
+        return np.random.default_rng()
+
+    def layer(self, block: Block) -> Stage:
+        return block
+
+    def source(self, batch_size: Any, k: int) -> Any:
+        return random_bits(self._rng(), int(batch_size), k).astype(self._dtype)
+
+    def ebnodb2no(self, ebno_db: Any, num_bits_per_symbol: int, coderate: float) -> Any:
+        return noise_variance(float(ebno_db), num_bits_per_symbol * coderate)
+
+    def channel(self, x: Any, no: Any) -> Any:
+        return add_noise(self._rng(), x, no)
+
+
+class SionnaBackend:
+    """Sionna's own source and channel; hides how its generations differ in their calls."""
+
+    def __init__(self, precision: str) -> None:
+        self._precision = precision
+        self._keras2 = _sionna.generation() == 0
+        self._source = self.make("utils" if self._keras2 else "mapping", "BinarySource")
+        self.channel = self.make_pair("channel", "AWGN")
+        self._ebnodb2no = _sionna.module("utils").ebnodb2no
+
+    def make(self, module: str, name: str, *args: Any, **kwargs: Any) -> Any:
+        """One of Sionna's blocks at this precision."""
+        if not self._keras2:
+            kwargs["precision"] = self._precision
+        # Sionna prints its warnings, and standard output is for results.
+        with contextlib.redirect_stdout(sys.stderr):
+            return getattr(_sionna.module(module), name)(*args, **kwargs)
+
+    def make_pair(self, module: str, name: str, *args: Any) -> Stage:
+        """One of Sionna's blocks with two inputs, to be called as ``block(x, no)``."""
+        block = self.make(module, name, *args)
+        return (lambda x, no: block([x, no])) if self._keras2 else block
+
+    def source(self, batch_size: Any, k: int) -> Any:
+        return self._source([batch_size, k])
+
+    def ebnodb2no(self, ebno_db: Any, num_bits_per_symbol: int, coderate: float) -> Any:
+        precision = {} if self._keras2 else {"precision": self._precision}
+        return self._ebnodb2no(ebno_db, num_bits_per_symbol, coderate, **precision)
+
+    def layer(self, block: Block) -> Stage:
+        raise NotImplementedError
+
+    def on_arrays(self, stage: Stage, rows: int, compiled: bool = True) -> Stage:
+        """``stage`` as a function of NumPy arrays with at most ``rows`` rows."""
+        raise NotImplementedError
+
+
+class TensorFlowBackend(SionnaBackend):
+    def __init__(self, precision: str) -> None:
+        if precision == "double" and _sionna.generation() == 0:
+            raise ValueError("precision='double' needs Sionna 1.0 or later in a link; use 'single'")
+        super().__init__(precision)
+
+    def layer(self, block: Block) -> Stage:
+        from ..keras._layer import BlockLayer
+
+        return BlockLayer(block)
+
+    def on_arrays(self, stage: Stage, rows: int, compiled: bool = True) -> Stage:
+        import tensorflow as tf
+
+        if not compiled:
+            return lambda *arrays: stage(*map(tf.constant, arrays)).numpy()
+        function = tf.function(stage, jit_compile=True, autograph=False)
+
+        def run(first: np.ndarray, *scalars: np.ndarray) -> np.ndarray:
+            # XLA compiles anew for every shape, so all batches are padded to one.
+            padded = np.pad(first, ((0, rows - len(first)), (0, 0)))
+            return function(padded, *map(tf.constant, scalars)).numpy()[: len(first)]
+
+        return run
+
+
+class TorchBackend(SionnaBackend):
+    def layer(self, block: Block) -> Stage:
+        from ..torch._module import BlockModule
+
+        return BlockModule(block)
+
+    def on_arrays(self, stage: Stage, rows: int, compiled: bool = True) -> Stage:
+        import torch
+
+        @torch.no_grad()
+        def run(*arrays: np.ndarray) -> np.ndarray:
+            return stage(*map(torch.as_tensor, arrays)).cpu().numpy()
+
+        return run
+
+
+Backend = NumpyBackend | SionnaBackend
+BACKENDS: dict[str, type[Backend]] = {
+    "numpy": NumpyBackend,
+    "tf": TensorFlowBackend,
+    "torch": TorchBackend,
+}
