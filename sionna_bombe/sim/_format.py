@@ -1,0 +1,223 @@
+"""The text of a results file, as we write it and as spreadsheets and editors save it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import TypeVar
+
+from . import _cells
+from ._ledger import MAX_COUNT, Chunk, CurveId, Ledger, Stream
+
+FORMAT = 1
+# "format" comes last, so that a row which was cut short anywhere lacks it.
+COLUMNS = (
+    *("scheme", "n", "k", "ebno_db", "blocks", "block_errors", "bit_errors", "burst"),
+    *("num_symbols", "settings", "backend", "seed", "first_block", "format"),
+)
+_STREAM_COLUMNS = tuple(name for name in COLUMNS if name not in Chunk._fields)
+_TELLTALE = re.compile(r"block[ _-]?errors|\bformat\b", re.IGNORECASE)
+_LINE_END = re.compile(r"\r\n?|\n|\Z")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How one file spells its rows, so that new rows can follow suit."""
+
+    columns: tuple[str, ...] = COLUMNS
+    delimiter: str = ","
+    newline: str = "\n"
+    decimal_mark: str = "."
+
+    def header(self) -> str:
+        return self.delimiter.join(self.columns) + self.newline
+
+    def row(self, stream: Stream, chunk: Chunk) -> str:
+        cells = stream._asdict() | stream.curve._asdict() | chunk._asdict() | {"format": FORMAT}
+        cells["ebno_db"] = f"{stream.ebno_db:g}".replace(".", self.decimal_mark)
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter=self.delimiter, lineterminator=self.newline)
+        writer.writerow(cells.get(column, "") for column in self.columns)
+        return text.getvalue()
+
+
+def _column(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", _cells.bare(cell).strip('"'))
+
+
+def _check_format(number: int, source: str) -> None:
+    if number > FORMAT:
+        raise ValueError(
+            f"{source} has format {number}, and this release reads format {FORMAT};"
+            " upgrade sionna-bombe"
+        )
+
+
+def find_layout(text: str, source: str) -> Layout:
+    """The layout that the header shows, wherever a title or a sort has moved it."""
+    best, after, end = Layout(()), "", 0
+    for _ in range(100):
+        found = _TELLTALE.search(text, end)
+        if not found:
+            break
+        start = max(text.rfind(mark, end, found.start()) for mark in "\r\n") + 1
+        line_end = _LINE_END.search(text, found.end())
+        assert line_end
+        end = line_end.start()
+        for delimiter in ",;\t|":
+            columns = tuple(map(_column, text[start:end][:10_000].split(delimiter)))
+            if len(set(columns) & set(COLUMNS)) > len(set(best.columns) & set(COLUMNS)):
+                best, after = Layout(columns, delimiter, line_end[0] or "\n"), text[end:][:10_000]
+        if set(best.columns) >= set(COLUMNS):
+            for name in COLUMNS:
+                if best.columns.count(name) > 1:
+                    raise ValueError(f"{source} has two columns named {name}; remove one")
+            return best
+    if {"format", "scheme"} <= set(best.columns):
+        first_row = after.strip().partition("\n")[0].split(best.delimiter)
+        number = dict(zip(best.columns, first_row, strict=False)).get("format", "").strip()
+        _check_format(int(number) if re.fullmatch(r"\d{1,9}", number) else FORMAT, source)
+    missing = [name for name in COLUMNS if name not in best.columns]
+    reason = "it has no header row" if len(missing) > 10 else f"it lacks {', '.join(missing)}"
+    raise ValueError(f"{source} is not a sionna-bombe results file: {reason}")
+
+
+class Parser:
+    """Enters the rows of a text in a ledger, and notes what a later append must know."""
+
+    def __init__(self, layout: Layout, source: str) -> None:
+        self.layout, self.source = layout, source
+        self.decimal_mark = ""
+        self.torn = False  # whether the last row was cut short
+        self._index = {name: layout.columns.index(name) for name in COLUMNS}
+        self._stream_cells = itemgetter(*(self._index[name] for name in _STREAM_COLUMNS))
+        self._streams: dict[tuple[str, ...], Stream] = {}
+
+    def parse(self, text: str, ledger: Ledger) -> None:
+        chunks: dict[tuple[str, ...], list[Chunk]] = defaultdict(list)
+        unusual: list[tuple[int, list[str]]] = []
+        marks = set()
+        stream_cells, streams, new = self._stream_cells, self._streams, tuple.__new__
+        chunk_cells = itemgetter(*(self._index[name] for name in Chunk._fields))
+        width, last_plain = len(self.layout.columns), 0
+        rows = csv.reader(
+            io.StringIO(text, newline=""), delimiter=self.layout.delimiter, skipinitialspace=True
+        )
+        try:
+            for row in rows:
+                try:
+                    key = stream_cells(row)
+                    stream = streams.get(key)
+                    if stream is None:
+                        marks.update(row[self._index["ebno_db"]])
+                        stream = self._stream(row, rows.line_num)
+                    chunk = new(Chunk, map(int, chunk_cells(row)))
+                    if len(row) != width or not _possible(chunk, stream.curve.k):
+                        raise ValueError
+                except (ValueError, IndexError):
+                    if "".join(row).strip(" \t\x1a"):
+                        unusual.append((rows.line_num, row))
+                else:
+                    chunks[key].append(chunk)
+                    last_plain = rows.line_num
+        except csv.Error as error:
+            raise ValueError(f"{self.source}, line {rows.line_num}: not CSV ({error})") from None
+        if len(marks := marks & set(".,")) == 1:
+            self.decimal_mark = marks.pop()
+        for line, row in unusual:
+            last = line == unusual[-1][0] and line > last_plain
+            row += [""] * (width - len(row))
+            if self._is_data(row, line, last):
+                chunk = self._chunk(row, line)
+                chunks[stream_cells(row)].append(chunk)
+        for key, found in chunks.items():
+            ledger.add(streams[key], found)
+
+    def _is_data(self, row: list[str], line: int, last: bool) -> bool:
+        """False for headers, titles, notes and a torn last row."""
+        cells = {name: _cells.bare(row[index]) for name, index in self._index.items()}
+        if all(_column(cell) == name for name, cell in cells.items()) or row[0].startswith("#"):
+            return False
+        if sum(_column(cell) in COLUMNS for cell in row) > len(COLUMNS) // 2:
+            raise ValueError(
+                f"{self.source}, line {line}: a second header with other columns, or a row that was"
+                " cut short before it; keep the files apart and name them all to `report`"
+            )
+        filled = sum(map(bool, cells.values()))
+        if cells["format"] and filled > 2:
+            return True
+        if last:
+            self.torn = bool(re.fullmatch(r"[\w.+() -]+", row[0])) and (
+                filled == 1 or cells["n"].isdigit() or not any(row[2:])
+            )
+            return False
+        if filled >= len(COLUMNS) - 2:
+            return True
+        if cells["n"].isdigit():
+            warnings.warn(f"{self.source}, line {line}: skipped an incomplete row", stacklevel=2)
+        return False
+
+    def _cell(self, row: list[str], line: int, name: str, read: Callable[[str], T]) -> T:
+        cell = row[self._index[name]]
+        try:
+            return read(cell)
+        except ValueError as error:
+            raise ValueError(f"{self.source}, line {line}: {name}={cell[:60]!r} {error}") from None
+
+    def _count(self, row: list[str], line: int, name: str) -> int:
+        return self._cell(row, line, name, lambda cell: _cells.count(cell, self.decimal_mark))
+
+    def _stream(self, row: list[str], line: int) -> Stream:
+        key = self._stream_cells(row)
+        if key not in self._streams:
+            number = self._count(row, line, "format")
+            _check_format(number, f"{self.source}, line {line},")
+            n, k, num_symbols, seed = (
+                self._count(row, line, name) for name in ("n", "k", "num_symbols", "seed")
+            )
+            if not (number and k):
+                raise ValueError(f"{self.source}, line {line}: k and format must be 1 or more")
+            scheme = self._cell(row, line, "scheme", _cells.name)
+            settings = self._cell(row, line, "settings", _cells.settings)
+            self._streams[key] = Stream(
+                CurveId(scheme, n, k, num_symbols, settings),
+                self._cell(row, line, "ebno_db", _cells.decibels),
+                seed,
+                self._cell(row, line, "backend", _cells.name),
+            )
+        return self._streams[key]
+
+    def _chunk(self, row: list[str], line: int) -> Chunk:
+        width = len(self.layout.columns)
+        if "".join(row[width:]).strip():
+            raise ValueError(
+                f"{self.source}, line {line}: {len(row)} cells under {width} columns; two rows may"
+                " have run together, or a number holds an unquoted comma"
+            )
+        k = self._stream(row, line).curve.k
+        chunk = Chunk(*(self._count(row, line, name) for name in Chunk._fields))
+        if not _possible(chunk, k):
+            counts = ", ".join(f"{name}={value}" for name, value in chunk._asdict().items())
+            raise ValueError(
+                f"{self.source}, line {line}: {counts} cannot all be true for k={k};"
+                " delete the row, and the sweep will simulate it again"
+            )
+        return chunk
+
+
+def _possible(chunk: Chunk, k: int) -> bool:
+    first, blocks, block_errors, bit_errors, burst = chunk
+    return (
+        0 <= first <= MAX_COUNT
+        and 0 < blocks <= MAX_COUNT
+        and 0 <= block_errors <= blocks
+        and block_errors <= bit_errors <= block_errors * k
+        and (0 < burst <= k if bit_errors else burst == 0)
+    )

@@ -1,0 +1,107 @@
+"""Where chunks run: local threads, or a Dask cluster."""
+
+from __future__ import annotations
+
+import functools
+import os
+import pickle
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from ._job import Job
+from ._ledger import Chunk, CurveId, Stream
+
+
+class Threads:
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._pool = ThreadPoolExecutor(count, thread_name_prefix="sionna-bombe-sweep")
+
+    def slots(self) -> int:
+        """How many chunks should be under way."""
+        return self._count
+
+    def submit(self, job: Job, stream: Stream, first_block: int, blocks: int) -> Future[Chunk]:
+        return self._pool.submit(job.run, stream, first_block, blocks)
+
+    def close(self, wait: bool) -> None:
+        self._pool.shutdown(wait=wait, cancel_futures=True)
+
+
+class Cluster:
+    """Each task carries its pickled link, so no worker holds anything that others need."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._executor = client.get_executor(pure=False)
+        self._pickles: dict[CurveId, bytes] = {}
+        self._slots, self._counted_at = 0, -float("inf")
+
+    def slots(self) -> int:
+        if time.monotonic() > self._counted_at + 2:
+            # Twice the threads hides the round trip; a few tasks wake an adaptive cluster.
+            self._slots = max(2 * sum(self._client.nthreads().values()), 2)
+            self._counted_at = time.monotonic()
+        return self._slots
+
+    def submit(self, job: Job, stream: Stream, first_block: int, blocks: int) -> Future[Chunk]:
+        import cloudpickle
+
+        if job.curve not in self._pickles:
+            try:
+                self._pickles[job.curve] = cloudpickle.dumps(job)
+            except (TypeError, pickle.PicklingError) as error:
+                raise TypeError(
+                    f"the link {job.curve.scheme!r} cannot be sent to a cluster ({error}); build"
+                    " its layers on the first call, so that it can be pickled"
+                ) from error
+        task = functools.partial(run_chunk, self._pickles[job.curve], stream, first_block, blocks)
+        return self._executor.submit(task)
+
+    def close(self, wait: bool) -> None:
+        if self._client.status == "running":
+            self._executor.shutdown(wait=False)
+
+
+_unpickle = functools.lru_cache(maxsize=64)(pickle.loads)
+
+
+def run_chunk(job: bytes, stream: Stream, first_block: int, blocks: int) -> Chunk:
+    return _unpickle(job).run(stream, first_block, blocks)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError(
+            f"scheduler={address!r} needs Dask; install it with: pip install 'dask[distributed]'"
+        ) from None
+    try:
+        if address.endswith(".json") and os.path.isfile(address):
+            return Client(scheduler_file=address, set_as_default=False)
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(
+            f"no Dask scheduler answers at {address!r} ({error}); use the address that"
+            " `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        ) from None
+
+
+@contextmanager
+def open_workers(threads: int, scheduler: Any) -> Iterator[Threads | Cluster]:
+    with ExitStack() as stack:
+        if isinstance(scheduler, str):
+            scheduler = stack.enter_context(_connect(scheduler))
+        elif scheduler is not None and not hasattr(scheduler, "get_executor"):
+            raise TypeError(f"scheduler={scheduler!r} must be an address or a distributed.Client")
+        workers = Threads(threads) if scheduler is None else Cluster(scheduler)
+        try:
+            yield workers
+        except BaseException:
+            workers.close(wait=False)
+            raise
+        workers.close(wait=True)

@@ -1,0 +1,141 @@
+import math
+
+import numpy as np
+import pytest
+from mock_links import Waterfall
+from scipy.stats import binomtest
+
+from sionna_bombe import sim
+
+HEADER = (
+    "scheme,n,k,ebno_db,blocks,block_errors,bit_errors,burst,num_symbols,settings,backend,seed,"
+    "first_block,format\n"
+)
+
+
+@pytest.fixture
+def results(tmp_path):
+    """Results from rows (ebno_db, blocks, block_errors[, scheme[, settings]])."""
+
+    def row(ebno_db, blocks, errors, scheme="bombe", settings=""):
+        counts = f"{blocks},{errors},{10 * errors},{10 * bool(errors)}"
+        return f"{scheme},256,176,{ebno_db},{counts},64,{settings},numpy,1,0,1\n"
+
+    def make(*rows):
+        (tmp_path / "r.csv").write_text(HEADER + "".join(row(*values) for values in rows))
+        return sim.read_results(tmp_path / "r.csv")
+
+    return make
+
+
+def crossing_at(ebno_db, *identity):
+    return (ebno_db - 0.5, 10_000, 1000, *identity), (ebno_db + 0.5, 10**6, 1000, *identity)
+
+
+@pytest.mark.parametrize(("errors", "blocks"), [(1, 10), (100, 12_345), (50, 50)])
+def test_the_bler_interval_is_clopper_pearson(results, errors, blocks):
+    bler = results((5, blocks, errors))[0].points[0].bler
+    assert (bler.low, bler.high) == pytest.approx(binomtest(errors, blocks).proportion_ci())
+
+
+def test_no_errors_give_the_rule_of_three(results):
+    table = results((5, 30_000, 0)).table(points=True)
+    assert "< 9.99e-05" in table
+    assert "< 5.00" in table
+
+
+def test_intervals_cover_the_truth_about_nineteen_times_in_twenty():
+    bombe, mlc = Waterfall(k=22, n=32), Waterfall("mlc", 4.4, 1.2, k=22, n=32)
+    hits = []
+    for seed in range(150):
+        first, second = sim.sweep([bombe, mlc], seed=seed, threads=1, progress=False)
+        point, need = first.points[-1], first.required_ebno_db()
+        checks = [
+            (point.bler, bombe.bler(point.ebno_db)),
+            (point.ber, bombe.ber(point.ebno_db)),
+            (need, bombe.needs(1e-2)),
+            (first.required_ebno_db(ber=2e-2), bombe.needs(2e-2 * 22 / 10.5)),
+            (second.required_ebno_db() - need, mlc.needs(1e-2) - bombe.needs(1e-2)),
+        ]
+        hits.append([estimate.low < truth < estimate.high for estimate, truth in checks])
+    assert np.mean(hits, axis=0) == pytest.approx([0.945] * 5, abs=0.052)
+
+
+def test_the_crossing_is_interpolated_in_the_logarithm(results):
+    curve = results(*crossing_at(5.5))[0]
+    assert curve.required_ebno_db(1e-2).value == pytest.approx(5.5)
+    assert curve.required_ebno_db(10**-2.5).value == pytest.approx(5.75)
+    assert curve.required_ebno_db(ber=1e-2 * 10 / 176).value == pytest.approx(5.5)
+
+
+def test_two_points_that_are_close_by_luck_borrow_the_slope_of_their_neighbours(results):
+    close = [(5.499, 10_000, 101), (5.501, 10_000, 99)]
+    need = results(*crossing_at(5.5), *close)[0].required_ebno_db()
+    assert need.value == pytest.approx(5.5, abs=0.005)
+    assert need.high - need.low < 0.05
+
+
+@pytest.mark.parametrize(
+    ("rows", "text"),
+    [
+        ([(4, 1000, 500), (5, 1000, 50)], "> 5.00"),
+        ([(6, 10**5, 100), (7, 10**6, 100)], "< 6.00"),
+        ([(5, 1000, 50), (6, 1000, 0)], "5.00 to 6.00"),
+        ([(5, 1000, 50), (6, 10, 0)], "> 5.00"),
+        ([(5, 10, 0)], "unknown"),
+    ],
+)
+def test_nothing_is_extrapolated(results, rows, text):
+    need = results(*rows)[0].required_ebno_db()
+    assert math.isnan(need.value)
+    assert str(need) == text
+
+
+@pytest.mark.parametrize(
+    ("k", "uses", "bler", "expected"),
+    [(112, 64, 1e-2, 2.75), (176, 64, 1e-3, 4.91), (960, 256, 1e-3, 6.05), (768, 128, 1e-2, 11.02)],
+)
+def test_the_limit_equals_an_independent_implementations(k, uses, bler, expected):
+    assert sim.limit_ebno_db(k, uses, bler) == pytest.approx(expected, abs=0.006)
+
+
+def test_the_limit_tends_to_shannons():
+    assert sim.limit_ebno_db(2 * 10**10, 10**10) == pytest.approx(10 * np.log10(1.5), abs=1e-3)
+
+
+def line(table, start):
+    return next(line for line in table.splitlines() if line.startswith(start))
+
+
+def test_the_table_gives_gain_and_gap_against_bombe_with_the_same_list(results):
+    table = results(
+        *crossing_at(5.5, "bombe", "list_size=8"),
+        *crossing_at(5.2, "bombe", "list_size=32"),
+        *crossing_at(5.9, "mlc", "list_size=8"),
+        *crossing_at(6.3, "bicm", "list_size=4"),
+    ).table()
+    assert line(table, "mlc").split()[1:8:3] == ["5.90", "0.40", "(list_size=8)"]
+    assert "1.46 ±" in line(table, "mlc")
+    assert line(table, "bicm").count("±") == 2
+    assert "too close" not in table
+
+
+def test_the_table_says_when_an_order_is_luck(results):
+    table = results(*crossing_at(6.0, "mlc"), *crossing_at(6.005, "bicm")).table()
+    assert "mlc and bicm are too close to rank" in table
+
+
+def test_a_fading_curve_has_no_awgn_limit_and_no_awgn_rival(results):
+    table = results(*crossing_at(5.5), *crossing_at(9, "mlc", "channel=rayleigh")).table()
+    assert line(table, "mlc").count("±") == 1
+
+
+def test_the_plot_draws_rates_bounds_and_the_limit(results, tmp_path):
+    figure = results(*crossing_at(5.5), (7, 30_000, 0)).plot(tmp_path / "curves.pdf")
+    ber, bler = figure.axes
+    curve, bound, limit = bler.lines
+    assert curve.get_xydata() == pytest.approx(np.array([[5, 0.1], [6, 1e-3]]))
+    assert bound.get_xydata() == pytest.approx(np.array([[7, 1e-4]]), rel=0.01)
+    assert np.interp(4.441, *limit.get_data()) == pytest.approx(1e-2, rel=0.01)
+    assert ber.lines[0].get_ydata() == pytest.approx(np.array([0.1, 1e-3]) * 10 / 176)
+    assert (tmp_path / "curves.pdf").read_bytes().startswith(b"%PDF")
