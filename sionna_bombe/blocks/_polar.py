@@ -1,0 +1,273 @@
+"""Drop-in replacements for Sionna's polar list decoders, on NumPy arrays."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .. import _sionna
+from .._arguments import brief, known_name, whole_number
+from .._constellation import read_only
+from .._crc import resolve_crc
+from ._binary import BinaryListDecoder
+from ._block import Block
+
+_MAX_LENGTH = 65536
+
+
+def _check_flags(**flags: object) -> None:
+    for name, value in flags.items():
+        if not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name}={brief(value)} is no bool; use True or False")
+
+
+def _positions(name: str, values: Any, size: int) -> np.ndarray:
+    """Distinct indices below ``size``."""
+    array = np.array(values.cpu() if hasattr(values, "detach") else values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise TypeError(f"{name}={brief(values)} is no list of indices; use a 1-D integer array")
+    if len(np.unique(array)) < len(array) or np.any((array < 0) | (array >= size)):
+        raise ValueError(
+            f"{name}={brief(array.tolist())} repeats an index or is out of range; "
+            f"use distinct indices from 0 to {size - 1}"
+        )
+    return read_only(array.astype(np.int64))
+
+
+class _DropIn(Block):
+    """Sionna's interface over a :class:`BinaryListDecoder`."""
+
+    _inputs = (("llr_ch", "real"),)
+    _decoder: BinaryListDecoder
+
+    def __call__(self, llr_ch: Any) -> Any:
+        return self._decoder(llr_ch)
+
+    def _outputs(self, shape: Any) -> Any:
+        return self._decoder._outputs(shape)
+
+
+class PolarSCLDecoder(_DropIn):
+    """Successive-cancellation list decoding of a binary polar code, with Sionna's arguments.
+
+    ``frozen_pos`` are the frozen positions of a code of length ``n``, a power of two.
+    ``crc_degree`` names the CRC that ends the unfrozen bits and chooses among the ``list_size``
+    paths; ``ind_iil_inv`` first puts those bits into the CRC's order. ``use_hybrid_sc`` tries
+    plain SC first. ``use_fast_scl``, ``cpu_only`` and ``use_scatter`` only choose among Sionna's
+    implementations, and are ignored.
+
+    Input: ``[..., n]`` LLRs, log P(1)/P(0). Output: ``[..., k]`` unfrozen bits, the CRC included,
+    and with ``return_crc_status`` a boolean ``[...]``.
+
+    >>> PolarSCLDecoder(frozen_pos=[0, 1], n=4)([-4.0, 3.0, 1.0, 5.0])
+    array([1., 1.], dtype=float32)
+    """
+
+    llr_max = 30.0
+
+    def __init__(
+        self,
+        frozen_pos: Any,
+        n: int,
+        list_size: int = 8,
+        crc_degree: str | None = None,
+        use_hybrid_sc: bool = False,
+        use_fast_scl: bool = True,
+        cpu_only: bool = False,
+        use_scatter: bool = False,
+        ind_iil_inv: Any = None,
+        return_crc_status: bool = False,
+        precision: str | None = None,
+    ) -> None:
+        super().__init__(precision)
+        _check_flags(use_fast_scl=use_fast_scl, cpu_only=cpu_only, use_scatter=use_scatter)
+        _check_flags(use_hybrid_sc=use_hybrid_sc, return_crc_status=return_crc_status)
+        self.n = n = whole_number("n", n)
+        if not 2 <= n <= _MAX_LENGTH or n & (n - 1):
+            nearest = min(1 << (max(n, 2) - 1).bit_length(), _MAX_LENGTH)
+            raise ValueError(
+                f"n={brief(n)} is not a power of two from 2 to {_MAX_LENGTH}; use {nearest}"
+            )
+        self.list_size = whole_number("list_size", list_size)
+        self.frozen_pos = _positions("frozen_pos", frozen_pos, n)
+        self.info_pos = read_only(np.setdiff1d(np.arange(n), self.frozen_pos))
+        self.k = len(self.info_pos)
+        crc = resolve_crc(crc_degree, self.k)
+        self.k_crc = crc.length
+        if self.k < self.k_crc:
+            raise ValueError(
+                f"crc_degree={crc.name!r} is longer than the {self.k} unfrozen bits; "
+                "use a shorter CRC, or freeze fewer positions"
+            )
+        if not crc.length and (use_hybrid_sc or return_crc_status):
+            name = "use_hybrid_sc" if use_hybrid_sc else "return_crc_status"
+            raise ValueError(f"{name}=True needs a CRC; give crc_degree, such as 'CRC11'")
+        if ind_iil_inv is not None:
+            ind_iil_inv = _positions("ind_iil_inv", ind_iil_inv, self.k).tolist()
+            if len(ind_iil_inv) != self.k:
+                raise ValueError(
+                    f"ind_iil_inv has {len(ind_iil_inv)} indices; give one for each of the "
+                    f"{self.k} unfrozen bits"
+                )
+        self._options: dict[str, Any] = {
+            "crc_degree": crc.name,
+            "use_hybrid_sc": bool(use_hybrid_sc),
+            "ind_iil_inv": ind_iil_inv,
+            "return_crc_status": bool(return_crc_status),
+        }
+        self._decoder = BinaryListDecoder(
+            np.sort(self.frozen_pos),
+            n,
+            self.list_size,
+            crc,
+            use_hybrid_sc=bool(use_hybrid_sc),
+            crc_order=ind_iil_inv,
+            return_crc_status=bool(return_crc_status),
+            precision=self.precision,
+        )
+
+    def _config(self) -> dict[str, Any]:
+        code = {"frozen_pos": self.frozen_pos.tolist(), "n": self.n, "list_size": self.list_size}
+        return {**code, **self._options, "precision": self.precision}
+
+    @classmethod
+    def _from_config(cls, config: dict[str, Any]) -> "PolarSCLDecoder":
+        return cls(**config)
+
+
+def _describe(encoder: Any) -> dict[str, Any]:
+    """All that decoding needs from a Polar5GEncoder of any Sionna."""
+    if not any(base.__name__ == "Polar5GEncoder" for base in type(encoder).__mro__):
+        raise TypeError(f"enc_polar={brief(encoder)} is no encoder; use Sionna's Polar5GEncoder")
+    interleaver = encoder._ind_input_int
+    return {
+        "k": int(encoder.k_target),
+        "n_polar": int(encoder.n_polar),
+        "frozen_pos": np.asarray(encoder.frozen_pos).tolist(),
+        "crc_degree": encoder.enc_crc.crc_degree,
+        "sources": np.asarray(encoder._ind_rate_matching, int).tolist(),
+        "ind_iil_inv": None if interleaver is None else np.argsort(interleaver).tolist(),
+    }
+
+
+class Polar5GDecoder(_DropIn):
+    """Rate recovery and decoding for Sionna's ``Polar5GEncoder``, with Sionna's arguments.
+
+    ``dec_type`` is "SC", "SCL" or "hybSCL", with ``list_size`` paths for the last two. "BP" goes
+    to Sionna's own decoder, with ``num_iter`` iterations.
+
+    Input: ``[..., n]`` LLRs, log P(1)/P(0). Output: ``[..., k]`` payload bits, and with
+    ``return_crc_status`` a boolean ``[...]``.
+    """
+
+    llr_max = 100
+
+    def __init__(
+        self,
+        enc_polar: Any,
+        dec_type: str = "SC",
+        list_size: int = 8,
+        num_iter: int = 20,
+        return_crc_status: bool = False,
+        precision: str | None = None,
+    ) -> None:
+        self._set_up(
+            _describe(enc_polar), dec_type, list_size, num_iter, return_crc_status, precision
+        )
+
+    def _set_up(
+        self,
+        code: dict[str, Any],
+        dec_type: str,
+        list_size: int,
+        num_iter: int,
+        return_crc_status: bool,
+        precision: str | None,
+    ) -> None:
+        super().__init__(precision)
+        _check_flags(return_crc_status=return_crc_status)
+        if not isinstance(dec_type, str):
+            raise TypeError(f"dec_type={brief(dec_type)} is no name; use one such as 'SCL'")
+        self.dec_type = known_name("dec_type", dec_type, ("SC", "SCL", "hybSCL", "BP"))
+        self._code = code
+        self._options: dict[str, Any] = {
+            "dec_type": self.dec_type,
+            "list_size": whole_number("list_size", list_size) if "SCL" in self.dec_type else 1,
+            "num_iter": whole_number("num_iter", num_iter),
+            "return_crc_status": bool(return_crc_status),
+        }
+        self.k_target, self.n_target, self.n_polar = code["k"], len(code["sources"]), code["n_polar"]
+        self.frozen_pos = _positions("frozen_pos", code["frozen_pos"], self.n_polar)
+        self.info_pos = read_only(np.setdiff1d(np.arange(self.n_polar), self.frozen_pos))
+        self.k_polar = len(self.info_pos)
+        order = code["ind_iil_inv"]
+        self.ind_iil_inv = None if order is None else _positions("ind_iil_inv", order, self.k_polar)
+        # 3GPP TS 38.212, section 5.4.1.2: above this rate the unsent bits are zeros, not erasures.
+        shortened = 16 * self.k_polar > 7 * self.n_target
+        unsent = np.setdiff1d(np.arange(self.n_polar), code["sources"])
+        self._decoder = BinaryListDecoder(
+            self.frozen_pos,
+            self.n_polar,
+            self._options["list_size"],
+            resolve_crc(code["crc_degree"], self.k_target),
+            use_hybrid_sc=self.dec_type == "hybSCL",
+            crc_order=order,
+            sources=code["sources"],
+            known=unsent if shortened else None,
+            keep=(order or list(range(self.k_polar)))[: self.k_target],
+            return_crc_status=bool(return_crc_status),
+            precision=self.precision,
+        )
+        self._belief_propagation = self._sionnas_decoder() if self.dec_type == "BP" else None
+
+    def _sionnas_decoder(self) -> Any:
+        polar = _sionna.module("fec.polar")
+        channel_type = "uplink" if self.ind_iil_inv is None else "downlink"
+        encoder = polar.Polar5GEncoder(self.k_target, self.n_target, channel_type)
+        precision = {} if _sionna.generation() == 0 else {"precision": self.precision}
+        return polar.Polar5GDecoder(encoder, **self._options, **precision)
+
+    @functools.cached_property
+    def polar_dec(self) -> Any:
+        """The decoder of the mother code."""
+        if self._belief_propagation is not None:
+            return self._belief_propagation.polar_dec
+        return PolarSCLDecoder(
+            self.frozen_pos,
+            self.n_polar,
+            self._options["list_size"],
+            self._code["crc_degree"],
+            use_hybrid_sc=self.dec_type == "hybSCL",
+            ind_iil_inv=self.ind_iil_inv,
+            precision=self.precision,
+        )
+
+    def __call__(self, llr_ch: Any) -> Any:
+        if self._belief_propagation is None:
+            return self._decoder(llr_ch)
+        llr_ch = np.asarray(llr_ch)
+        layouts = self._outputs(llr_ch.shape)
+        rows = llr_ch.astype(np.float32, casting="same_kind").reshape(-1, self.n_target)
+        outputs = self._belief_propagation(rows)
+        outputs = outputs if isinstance(outputs, tuple) else (outputs,)
+        real = np.float32 if self.precision == "single" else np.float64
+        arrays = tuple(
+            np.asarray(x.cpu() if hasattr(x, "detach") else x)
+            .astype(bool if kind == "bool" else real)
+            .reshape(shape)
+            for x, (shape, kind) in zip(outputs, layouts, strict=True)
+        )
+        return arrays if len(arrays) > 1 else arrays[0]
+
+    def _config(self) -> dict[str, Any]:
+        return {"code": self._code, **self._options, "precision": self.precision}
+
+    @classmethod
+    def _from_config(cls, config: dict[str, Any]) -> "Polar5GDecoder":
+        decoder = cls.__new__(cls)
+        decoder._set_up(**config)
+        return decoder
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Sionna's decoder, which "BP" holds, does not pickle in every version.
+        return self._from_config, (self._config(),)
