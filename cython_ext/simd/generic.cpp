@@ -1,0 +1,4 @@
+#define BOMBE_WIDTH 4
+#include "body.h"
+
+extern constexpr Kernels bombe_generic = make_kernels("generic");

@@ -1,0 +1,115 @@
+// The vector primitives that the Cython core calls, as one table per instruction set.
+//
+// Each lane of a vector is one path of one block. A short list puts several blocks in a vector,
+// and a long one takes several vectors. With W lanes and Q symbols, the arrays are
+//   PMFs      float   [vector][position][Q][W]
+//   symbols   int32   [vector][position][W], with `length` positions for each vector
+//   parents   int32   [vector][W], the lane that each path descends from; NULL if none has moved
+// and each starts on a 64-byte boundary.
+#pragma once
+#include <stddef.h>
+#include <stdint.h>
+
+enum { BOMBE_MAX_WIDTH = 16 };
+
+// The paths that are decoded together.
+struct Paths {
+    int size;     // paths per block; 1 is plain successive cancellation (SC)
+    int span;     // lanes per block: a power of two up to W, or whole vectors
+    int vectors;
+    int length;   // positions, a power of two
+    int greedy;   // SC only: takes each position's likeliest symbol in an unfrozen subtree
+    // A list's path probabilities, up to a factor per block. For SC, the doubt: the sum of the
+    // probabilities of the alternatives that it has turned down.
+    float* weights;
+    float* scratch;  // max(length, 2 Q + 8) + 1 vectors for each vector
+};
+
+// A sum-of-products circuit over one factor per coordinate value; see _trellis.py.
+struct Trellis {
+    const int32_t* num_values;  // for each axis
+    const float* values;
+    int num_runs;
+    const int32_t* runs;     // pairs: a number of nodes, and the terms that each of them sums
+    const int32_t* terms;    // pairs: the two nodes that a term multiplies
+    const int32_t* outputs;  // the node of each table entry
+};
+
+// What the channel says about the blocks of one Paths. Point p of block b is sample
+// p * blocks + b, and W samples make a group.
+struct Observation {
+    int blocks;
+    int points;  // the positions from here on are shortened
+    int dimension;
+    int label_bits;
+    int maxlog;
+    int table_bits;  // label bits that the table covers
+    int table_size;
+    float* table;      // [group][table_size][W]: level by level, the weight of each label prefix
+    float* received;   // [group][dimension][W]
+    float* sharpness;  // the same shape: log2(e) / no
+    const float* coordinates;  // [dimension][2^label_bits], and W floats of padding
+    const float* logits[BOMBE_MAX_WIDTH];  // without coordinates: each block's [point][label]
+    float* scratch;  // 2^label_bits + W floats, and a vector for each node of the trellis
+};
+
+// The primitives for one alphabet size.
+struct SymbolKernels {
+    // The PMFs of the XOR of the two halves.
+    void (*check)(const Paths*, float* out, const float* in, int half);
+    // The PMFs of the second half, given that XOR.
+    void (*variable)(const Paths*, float* out, const float* in, int half, const int32_t* left,
+                     const int32_t* parents);
+    // The same where the XOR is frozen, which also weighs the paths.
+    void (*variable_frozen)(const Paths*, float* out, const float* in, int half);
+    // Weighs the paths by the probability that all symbols are 0.
+    void (*frozen)(const Paths*, const float* pmfs, int count);
+    // Extends each path by its likeliest symbols, if nothing else could enter the list.
+    int (*extend)(const Paths*, const float* pmfs, int count, int32_t* symbols);
+    // Decides one symbol bit by bit. Returns whether it has written parents.
+    int (*decide)(const Paths*, const float* pmf, int frozen_bits, int32_t* symbol,
+                  int32_t* parents);
+    // A level's PMFs, given each path's lower levels.
+    void (*condition)(const Paths*, const Observation*, int level, const int32_t* labels,
+                      float* pmfs);
+
+    // For the design, where every instruction set must round alike and the sent word is 0.
+    void (*genie_check)(const Paths*, float* out, const float* in, int half);
+    void (*genie_variable)(const Paths*, float* out, const float* in, int half);
+    // Adds each bit's entropy and error probability to sums [bit][2][vector][W].
+    void (*tally)(const Paths*, const float* pmf, float* sums);
+};
+
+struct Kernels {
+    const char* name;
+    int width;
+    SymbolKernels symbol[8];  // for 1 to 8 bits
+
+    // words[i] = (the parent's words[i] << shift) ^ added[i]
+    void (*merge)(const Paths*, int32_t* words, const int32_t* added, int count, int shift,
+                  const int32_t* parents);
+    // parents = the parents of later's lanes
+    void (*compose)(const Paths*, int32_t* parents, const int32_t* later);
+    // The polar transform, in place.
+    void (*transform)(const Paths*, int32_t* labels);
+    // ORs into syndromes the XOR of the columns of the set bits. checks holds triples of a
+    // position, a bit mask and a column.
+    void (*syndrome)(const Paths*, const int32_t* labels, const int32_t* checks, int count,
+                     int32_t* syndromes);
+
+    void (*tabulate)(const Observation*, const Trellis*);
+    // The table of one bit, from LLRs in `received`.
+    void (*tabulate_llrs)(const Observation*);
+    // The log-probability of each label of one point, whose coordinates lie W floats apart.
+    void (*log_probabilities)(const Observation*, float* out);
+    // Each bit's LLR [bit][count] for real samples; amplitudes are in the order of the labels.
+    void (*pam_llrs)(const float* amplitudes, int bits, const float* received,
+                     const float* sharpness, ptrdiff_t count, float* llrs);
+};
+
+// The tables that this CPU can run, best first; NULL after the last.
+const Kernels* bombe_kernels(int index);
+
+// Subnormal numbers are a hundred times slower, so the core runs with them flushed to zero.
+uint64_t bombe_enter_float_mode();
+void bombe_leave_float_mode(uint64_t saved);

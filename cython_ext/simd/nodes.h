@@ -1,0 +1,139 @@
+// The steps down the polar tree, on PMFs over the XOR group of Q symbols.
+
+// Writes `pmf` scaled to TOTAL, and returns its sum before that.
+template <int Q, Rounding R = Rounding::fast>
+INLINE vf normalise(vf* out, const vf* pmf) {
+    const vf sum = fold<Q>(pmf, plus), scale = divide<R>(TOTAL, sum);
+    UNROLL for (int s = 0; s < Q; s++) out[s] = multiply_add<R>(pmf[s], scale, splat(FLOOR));
+    return sum;
+}
+
+// The direct XOR convolution. A Walsh-Hadamard transform would cancel, and lose the small
+// probabilities. Tiles of 8 sums and 4 inputs fit in 16 registers.
+template <int Q, Rounding R>
+INLINE void convolve(vf* out, const vf* a, const vf* b) {
+    constexpr int SUMS = Q < 8 ? Q : 8, HELD = Q < 4 ? Q : 4;
+    _Pragma("GCC unroll 2") for (int o = 0; o < Q; o += SUMS) {
+        vf sums[SUMS] = {};
+        _Pragma("GCC unroll 2") for (int tile = 0; tile < Q; tile += SUMS) {
+            UNROLL for (int first = 0; first < SUMS; first += HELD) {
+                vf held[HELD];
+                UNROLL for (int j = 0; j < HELD; j++) held[j] = b[tile + first + j];
+                UNROLL for (int step = 0; step < SUMS; step++) {
+                    const int i = step / 2 + step % 2 * (SUMS / 2);  // alternates between sums
+                    const vf factor = a[(o ^ tile) + i];
+                    UNROLL for (int j = 0; j < HELD; j++) {
+                        vf& sum = sums[i ^ (first + j)];
+                        sum = multiply_add<R>(factor, held[j], sum);
+                    }
+                }
+            }
+        }
+        UNROLL for (int i = 0; i < SUMS; i++) out[o + i] = sums[i] * FLOOR;
+    }
+}
+
+template <int Q, Rounding R>
+void check(const Paths* paths, float* output, const float* input, int half) {
+    vf* out = vectors(output);
+    const vf* in = vectors(input);
+    const ptrdiff_t second = ptrdiff_t(half) * Q;
+    for (int v = paths->vectors; v--; in += second)
+        for (int i = 0; i < half; i++, in += Q, out += Q) convolve<Q, R>(out, in, in + second);
+}
+
+// pmf[s] = pmf[s ^ symbol], in each lane.
+template <int Q, int BIT = 1>
+INLINE void translate(vf* pmf, vi symbol) {
+    if constexpr (BIT < Q) {
+        const mask set = has(symbol, BIT);
+        UNROLL for (int pair = 0; pair < Q / 2; pair++) {
+            const int s = 2 * pair - pair % BIT;
+            swap_where(set, pmf[s], pmf[s + BIT]);
+        }
+        translate<Q, 2 * BIT>(pmf, symbol);
+    }
+}
+
+template <int Q>
+void variable(const Paths* paths, float* output, const float* input, int half,
+              const int32_t* left, const int32_t* parents) {
+    const ptrdiff_t second = ptrdiff_t(half) * Q, length = paths->length;
+    follow(paths, parents, 2 * second, [=](int v, auto route) {
+        const vf* in = vectors(input);
+        vf* out = vectors(output) + v * second;
+        for (int i = 0; i < half; i++, in += Q, out += Q) {
+            constexpr int PART = Q < 8 ? Q : 8;
+            vf pmf[Q], other[PART];
+            route.template read<Q>(pmf, in);
+            translate<Q>(pmf, vectors(left)[v * length + i]);
+            _Pragma("GCC unroll 2") for (int first = 0; first < Q; first += PART) {
+                route.template read<PART>(other, in + second + first);
+                UNROLL for (int s = 0; s < PART; s++) pmf[first + s] *= other[s];
+            }
+            normalise<Q>(out, pmf);
+        }
+    });
+}
+
+// The probability that the XOR is 0 is the sum that normalises, so no convolution is needed.
+template <int Q, Rounding R>
+void variable_frozen(const Paths* paths, float* output, const float* input, int half) {
+    vf* out = vectors(output);
+    const vf* in = vectors(input);
+    const ptrdiff_t second = ptrdiff_t(half) * Q;
+    const auto step = [&] {
+        vf pmf[Q];
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] = in[s] * in[second + s];
+        const vf sum = normalise<Q, R>(out, pmf);
+        in += Q, out += Q;
+        return sum;
+    };
+    if (R == Rounding::portable || paths->size == 1) {
+        for (int v = paths->vectors; v--; in += second)
+            for (int i = 0; i < half; i++) step();
+        return;
+    }
+    for (int v = 0; v < paths->vectors; v++, in += second) {
+        Product product(paths, v);
+        for (int i = 0; i < half; i++) product.times(step());
+        product.put_aside(paths, v);
+    }
+    Product::collect(paths);
+}
+
+// Multiplies each path's weight by factor(pmf) for each of its `count` PMFs.
+template <int Q, class Factor>
+INLINE void weigh(const Paths* paths, const float* pmfs, int count, Factor factor) {
+    if (paths->size == 1) return;
+    const vf* pmf = vectors(pmfs);
+    for (int v = 0; v < paths->vectors; v++) {
+        Product product(paths, v);
+        for (int i = 0; i < count; i++, pmf += Q) product.times(factor(pmf));
+        product.put_aside(paths, v);
+    }
+    Product::collect(paths);
+}
+
+template <int Q>
+void frozen(const Paths* paths, const float* pmfs, int count) {
+    weigh<Q>(paths, pmfs, count, [](const vf* pmf) { return pmf[0]; });
+}
+
+// The first bit of `pmf`, then the others given that it is 0.
+template <int Q>
+INLINE void tally_bits(const vf* pmf, vf* sums, int stride) {
+    if constexpr (Q > 1) {
+        const vf zero = fold<Q / 2>(pmf, plus), one = fold<Q / 2>(pmf + Q / 2, plus);
+        const vf error = min(zero, one) / (zero + one), right = 1.0f - error;
+        sums[0] -= error * log2(error) + right * log2(right);
+        sums[stride] += error;
+        tally_bits<Q / 2>(pmf, sums + 2 * stride, stride);
+    }
+}
+
+template <int Q>
+void tally(const Paths* paths, const float* pmf, float* sums) {
+    for (int v = 0; v < paths->vectors; v++)
+        tally_bits<Q>(vectors(pmf) + v * Q, vectors(sums) + v, paths->vectors);
+}

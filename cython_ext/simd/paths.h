@@ -1,0 +1,165 @@
+// Following paths to their parents, and keeping their weights in range.
+
+// A PMF sums to TOTAL and has no entry below FLOOR, so that the product of two entries is always
+// a normal float32 and a symbol can be as unlikely as 2^-112.
+constexpr float TOTAL = 0x1p56f, FLOOR = 0x1p-56f;
+// A block's best path has a weight from 2^BEST to twice that.
+constexpr int BEST = 60;
+
+INLINE mask in_list(const Paths* paths, int v) {
+    const vi path = paths->vectors > 1 ? LANE + v * W : LANE & (paths->span - 1);
+    return greater(splat(paths->size), path);
+}
+
+// The three ways to read, for the lanes of vector v, N consecutive vectors of their parents.
+// `stride` leads from the data of one vector of paths to that of the next.
+struct Unmoved {
+    ptrdiff_t offset;
+    INLINE Unmoved(const int32_t*, int v, ptrdiff_t stride) : offset(v * stride) {}
+
+    template <int N, class V>
+    INLINE void read(V* out, const V* data) const {
+        UNROLL for (int s = 0; s < N; s++) out[s] = data[offset + s];
+    }
+};
+
+struct WithinVector {
+    vi from;
+    INLINE WithinVector(const int32_t* parents, int, ptrdiff_t) : from(*vectors(parents)) {}
+
+    template <int N, class V>
+    INLINE void read(V* out, const V* data) const {
+        UNROLL for (int s = 0; s < N; s++) out[s] = permute(data[s], from);
+    }
+};
+
+// A long list keeps its paths in the order of their parents, so a vector reads from few others.
+struct AcrossVectors {
+    vi from;
+    int first, last;
+    ptrdiff_t stride;
+    INLINE AcrossVectors(const int32_t* parents, int v, ptrdiff_t stride)
+        : from(vectors(parents)[v]), first(unsigned(parents[v * W]) / W),
+          last(unsigned(parents[v * W + W - 1]) / W), stride(stride) {}
+
+    template <int N, class V>
+    INLINE void read(V* out, const V* data) const {
+        data += first * stride;
+        UNROLL for (int s = 0; s < N; s++) out[s] = permute(data[s], from);
+        for (int source = first + 1; source <= last; source++) {
+            data += stride;
+            const mask here = greater(from, splat(source * W - 1));
+            UNROLL for (int s = 0; s < N; s++) out[s] = select(here, permute(data[s], from), out[s]);
+        }
+    }
+};
+
+// Calls body(v, route) for each vector of paths.
+template <class Body>
+INLINE void follow(const Paths* paths, const int32_t* parents, ptrdiff_t stride, Body body) {
+    const int count = paths->vectors;
+    if (!parents) {
+        for (int v = 0; v < count; v++) body(v, Unmoved(parents, v, stride));
+    } else if (count == 1) {
+        body(0, WithinVector(parents, 0, stride));
+    } else {
+        for (int v = 0; v < count; v++) body(v, AcrossVectors(parents, v, stride));
+    }
+}
+
+// words[v][i] = combine(v, i, the parent's words[.][i])
+template <class Combine>
+INLINE void inherit(const Paths* paths, vi* words, int count, ptrdiff_t stride,
+                    const int32_t* parents, Combine combine) {
+    const bool in_place = !parents || paths->vectors == 1;
+    vi* out = in_place ? words : reinterpret_cast<vi*>(paths->scratch);
+    const ptrdiff_t out_stride = in_place ? stride : count;
+    follow(paths, parents, stride, [=](int v, auto route) {
+        for (int i = 0; i < count; i++) {
+            vi word;
+            route.template read<1>(&word, words + i);
+            out[v * out_stride + i] = combine(v, i, word);
+        }
+    });
+    if (in_place) return;
+    for (int v = 0; v < paths->vectors; v++)
+        for (int i = 0; i < count; i++) words[v * stride + i] = out[v * out_stride + i];
+}
+
+void merge(const Paths* paths, int32_t* words, const int32_t* added, int count, int shift,
+           const int32_t* parents) {
+    const ptrdiff_t stride = paths->length;
+    inherit(paths, vectors(words), count, stride, parents,
+            [=](int v, int i, vi word) { return (word << shift) ^ vectors(added)[v * stride + i]; });
+}
+
+void compose(const Paths* paths, int32_t* parents, const int32_t* later) {
+    inherit(paths, vectors(parents), 1, 1, later, [](int, int, vi word) { return word; });
+}
+
+void transform(const Paths* paths, int32_t* labels) {
+    const int length = paths->length;
+    for (int v = 0; v < paths->vectors; v++) {
+        vi* x = vectors(labels) + ptrdiff_t(v) * length;
+        int h = 1;
+        for (; 4 * h <= length; h *= 4)
+            for (int start = 0; start < length; start += 4 * h)
+                for (int i = start; i < start + h; i++) {
+                    const vi b = x[i + h], d = x[i + 3 * h], cd = x[i + 2 * h] ^ d;
+                    x[i] ^= b ^ cd;
+                    x[i + h] = b ^ d;
+                    x[i + 2 * h] = cd;
+                }
+        for (int i = 0; h < length && i < h; i++) x[i] ^= x[i + h];
+    }
+}
+
+void syndrome(const Paths* paths, const int32_t* labels, const int32_t* checks, int count,
+              int32_t* syndromes) {
+    for (int v = 0; v < paths->vectors; v++) {
+        const vi* x = vectors(labels) + ptrdiff_t(v) * paths->length;
+        vi sum = {};
+        for (const int32_t* check = checks; check < checks + 3 * count; check += 3)
+            sum ^= select(has(x[check[0]], check[1]), splat(check[2]), vi{});
+        vectors(syndromes)[v] |= sum;
+    }
+}
+
+// The power of two that takes a block's largest weight to the range of the best path.
+INLINE vf weight_scale(vf largest) {
+    return (vf)((2 * 127 + BEST - ((vi)largest >> 23)) << 23);
+}
+
+// One vector's weights times any number of factors, with the exponent kept apart.
+struct Product {
+    vf mantissa;
+    vi exponent;
+
+    INLINE Product(const Paths* paths, int v) : mantissa(splat(1.0f)) {
+        const vf weight = vectors(paths->weights)[v];
+        exponent = select(greater(weight, vf{}), vi{}, splat(-(1 << 29)));
+        times(weight);
+    }
+
+    INLINE void times(vf factor) {
+        const vi bits = (vi)(mantissa * factor);
+        exponent += bits >> 23;
+        mantissa = (vf)((bits & 0x7FFFFF) | (127 << 23));
+    }
+
+    // Once every vector's product is put aside, `collect` makes them the weights.
+    INLINE void put_aside(const Paths* paths, int v) const {
+        vectors(paths->weights)[v] = mantissa;
+        vectors(paths->scratch)[v] = (vf)exponent;
+    }
+
+    static INLINE void collect(const Paths* paths) {
+        const vi* exponents = reinterpret_cast<const vi*>(paths->scratch);
+        vf* weights = vectors(paths->weights);
+        vi top = exponents[0];
+        for (int v = 1; v < paths->vectors; v++) top = max(top, exponents[v]);
+        top = across(top, paths->span, larger);
+        for (int v = 0; v < paths->vectors; v++)
+            weights[v] *= (vf)(max(exponents[v] - top + (127 + BEST), vi{}) << 23);
+    }
+};
