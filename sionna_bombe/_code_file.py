@@ -116,7 +116,7 @@ def _short_integer(digits: str) -> int:
 
 def _syntax_error(error: json.JSONDecodeError) -> str:
     text, at = error.doc, error.pos
-    if at == len(text) or error.msg.startswith("Unterminated"):
+    if text.lstrip().startswith("{") and text.count("{") > text.count("}"):
         cause = "the file is cut short"
     elif re.search("[\u201c\u201d\u201e]", text):
         cause = 'a word processor has curled its quotes; replace them with plain ones (")'
@@ -124,6 +124,8 @@ def _syntax_error(error: json.JSONDecodeError) -> str:
         cause = "a spreadsheet has saved it as a table; edit saved codes in a text editor"
     elif re.fullmatch(r"\d,\d", text[max(at - 2, 0) : at + 1]):
         cause = "a number has a decimal comma; use a point"
+    elif re.search(r",\s*[]}]", text):
+        cause = "a list or an object ends with a comma; remove it"
     else:
         cause = f"found {text[at : at + 20]!r}"
     return f"it is not JSON at line {error.lineno}, column {error.colno}: {cause}"

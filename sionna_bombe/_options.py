@@ -35,6 +35,17 @@ def names(option: str, text: str, known: Sequence[str]) -> list[str]:
     return [known_name(option, word, known) for word in words(option, text)]
 
 
+def lattices(text: str) -> list[str | tuple[tuple[float, ...], ...]]:
+    """Names, or generator matrices with spaces between entries and semicolons between rows."""
+
+    def read(word: str) -> str | tuple[tuple[float, ...], ...]:
+        if word[:1].isalpha():
+            return word
+        return tuple(tuple(map(float, row.split())) for row in word.rstrip(";").split(";"))
+
+    return listed("--lattice", text, read, 'a name such as D4, or rows such as "1 0; 0.5 0.866"')
+
+
 def orders(text: str) -> list[int]:
     def read(word: str) -> int:
         if (r := int(word)) < 2 or r & (r - 1):

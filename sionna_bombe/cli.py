@@ -4,24 +4,28 @@ import os
 import platform
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.console import Console
 from typer import Argument, Option
 
 import sionna_bombe
 
 from . import _options, sim
 from ._arguments import known_name
+from .sim._checks import whole
 from .sim._ledger import SCHEMES
 from .sim._lineup import Lineup
 from .sim._sweep import MAX_POINTS, Plan
 
+MAX_LIST_SIZE = 1024
 _PACKAGES = ("numpy", "scipy", "matplotlib", "sionna", "tensorflow", "keras", "torch", "dask")
 _CODE, _SWEEP, _OUTPUT = "Codes (lists with commas give every combination)", "Sweep", "Output"
+_LATTICE = 'Z, A2, D4, E8, ..., or a basis, as "1 0; 0.5 0.866".'
 
 _app = typer.Typer(
     help="Compare Bombe codes with polar and LDPC codes on QAM.",
@@ -47,13 +51,23 @@ def _check_plot(path: Path | None, others: Sequence[Path]) -> None:
             raise ValueError(f"--plot {path} would overwrite the results; choose another name")
 
 
+def _make_links(lineup: Lineup) -> Iterator[Any]:
+    """Runs when the sweep asks for the links, which is after it has checked the results file."""
+    skipped: list[str] = []
+    with Console(stderr=True).status("Designing the codes"):
+        links = lineup.links(skipped.append)
+    for line in skipped:
+        _say(line)
+    yield from links
+
+
 @_app.command()
 def compare(
     n: Annotated[str | None, _option(_CODE, "N", "Codeword bits.")] = None,
     k: Annotated[str | None, _option(_CODE, "K", "Payload bits, without the CRC.")] = None,
     rate: Annotated[str | None, _option(_CODE, "K/N", "In place of --k, as 11/16 or 0.5.")] = None,
     schemes: Annotated[str, _option(_CODE, "NAMES", "What to compare.")] = ",".join(SCHEMES),
-    lattice: Annotated[str | None, _option(_CODE, "NAME", "Z, A2, D4, E8, ...", "D4")] = None,
+    lattice: Annotated[str | None, _option(_CODE, "NAME", _LATTICE, "D4")] = None,
     r: Annotated[
         str | None, _option(_CODE, "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.", "4")
     ] = None,
@@ -67,6 +81,10 @@ def compare(
     hybrid: Annotated[
         bool, Option("--hybrid", help="Try SC before the list: faster.", rich_help_panel=_CODE)
     ] = False,
+    design_ebno: Annotated[
+        float | None, _option(_CODE, "DB", "The Eb/N0 to design for.", "each code's own")
+    ] = None,
+    ldpc_iterations: Annotated[int, _option(_CODE, "N", "Of the 5G LDPC decoder.")] = 20,
     code: Annotated[Path | None, _option(_CODE, "FILE", "A saved code, for Bombe.")] = None,
     ebno: Annotated[
         str | None, _option(_SWEEP, "DB", "As 4:7:0.5 or 5,5.5.", "find the waterfall")
@@ -90,38 +108,36 @@ def compare(
     saved = None if code is None else sionna_bombe.BombeCode.load(code)
     if saved is None:
         sizes = _options.sizes(n, k, rate)
-        orders, crcs = (
-            _options.orders("4" if r is None else r),
-            _options.words("--crc", crc or "auto"),
-        )
+        orders = _options.orders("4" if r is None else r)
+        crcs = _options.words("--crc", "auto" if crc is None else crc)
     else:
         fixed = {"n": n, "k": k, "rate": rate, "lattice": lattice, "r": r, "crc": crc}
         for name, value in (fixed | {"level-bits": level_bits}).items():
             if value is not None and value != str({"n": saved.n, "k": saved.k}.get(name)):
                 raise ValueError(f"--code {code} already fixes what --{name} sets; leave one out")
-        sizes, orders = [(saved.k, saved.n)], [saved.constellation.r]
-        crcs = [saved._crc.name]
+        sizes, orders, crcs = [(saved.k, saved.n)], [saved.constellation.r], [saved._crc.name]
     lineup = Lineup(
-        sizes,
-        _options.names("--schemes", schemes, SCHEMES),
-        _options.words("--lattice", lattice or "D4"),
-        orders,
-        crcs,
-        _options.integers("--list-size", list_size),
-        [None] if level_bits is None else _options.integers("--level-bits", level_bits),
-        hybrid,
-        known_name("--backend", backend, ("auto", "numpy", "tf", "torch")),
-        saved,
+        sizes=sizes,
+        schemes=_options.names("--schemes", schemes, SCHEMES),
+        lattices=_options.lattices("D4" if lattice is None else lattice),
+        orders=orders,
+        crcs=crcs,
+        list_sizes=[
+            whole("--list-size", size, 1, MAX_LIST_SIZE)
+            for size in _options.integers("--list-size", list_size)
+        ],
+        level_bits=[None] if level_bits is None else _options.integers("--level-bits", level_bits),
+        hybrid=hybrid,
+        design_ebno_db=design_ebno,
+        ldpc_iterations=whole("--ldpc-iterations", ldpc_iterations, 1, 10_000),
+        backend=known_name("--backend", backend, ("auto", "numpy", "tf", "torch")),
+        code=saved,
     )
     if threads is not None:
         sionna_bombe.set_num_threads(threads)
-    skipped: list[str] = []
     try:
-        links = lineup.links(skipped.append)
-        for line in skipped:
-            _say(line)
         results = sim.sweep(
-            links,
+            _make_links(lineup),
             grid,
             target_bler=target_bler,
             errors=errors,
@@ -166,7 +182,7 @@ def design(
     n: Annotated[str, _option(None, "N", "Codeword bits.")],
     k: Annotated[str | None, _option(None, "K", "Payload bits, without the CRC.")] = None,
     rate: Annotated[str | None, _option(None, "K/N", "In place of --k, as 11/16 or 0.5.")] = None,
-    lattice: Annotated[str, _option(None, "NAME", "Z, A2, D4, E8, ...")] = "D4",
+    lattice: Annotated[str, _option(None, "NAME", _LATTICE)] = "D4",
     r: Annotated[int, _option(None, "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.")] = 4,
     crc: Annotated[str, _option(None, "CHECK", "CRC6, CRC11, ..., a polynomial or none.")] = "auto",
     level_bits: Annotated[
@@ -175,14 +191,15 @@ def design(
     design_ebno: Annotated[
         float | None, _option(None, "DB", "The Eb/N0 to design for.", "the operating point")
     ] = None,
+    design_channel: Annotated[str, _option(None, "NAME", "awgn or rayleigh.")] = "awgn",
     out: Annotated[Path | None, _option(None, "FILE", "Save the code here, as JSON.")] = None,
 ) -> None:
     """Design one Bombe code, describe it and save it."""
-    sizes = _options.sizes(n, k, rate)
-    if len(sizes) > 1:
-        raise ValueError("design makes one code; give one value each for --n and --k or --rate")
+    sizes, lattices = _options.sizes(n, k, rate), _options.lattices(lattice)
+    if len(sizes) * len(lattices) > 1:
+        raise ValueError("design makes one code; give each option one value")
     code = sionna_bombe.BombeCode(
-        *sizes[0], lattice, r, crc, design_ebno_db=design_ebno, level_bits=level_bits
+        *sizes[0], lattices[0], r, crc, design_ebno, level_bits, design_channel=design_channel
     )
     if out is not None:
         code.save(out)
@@ -191,7 +208,7 @@ def design(
             "code": f"n={code.n}, k={code.k}, {code.num_symbols} channel uses",
             "constellation": f"{code.constellation.lattice}, r={r}, {code.level_bits} bits a level",
             "CRC": code._crc.name,
-            "designed at": f"{code.design_ebno_db:.2f} dB",
+            "designed at": f"{code.design_ebno_db:.2f} dB, {code.design_channel}",
             "level rates": " ".join(f"{share:.3f}" for share in code.level_rates),
             "fingerprint": code._fingerprint,
             "saved in": out or "no file; give --out",

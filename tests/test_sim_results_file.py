@@ -53,6 +53,10 @@ SAVED_AS = {
     "padded": lambda text: text.replace(",", " , "),
     "columns moved and added": lambda text: cells(lambda row: ["note", *row[::-1], ""], text),
     "a note below": lambda text: text + "Checked on Monday",
+    "units and a total": lambda text: (
+        text.replace("\n", "\n-,bits,bits,dB" + ",-" * 10 + "\n", 1)
+        + "Total,512,352,11.75,256,26,298,32,128,,,2,0,2\n"
+    ),
     "two decimals": lambda text: cells(number_format("{:.2f}".format), text),
     "thousands": lambda text: cells(number_format("{:,}".format), text),
     "thousands with dots": lambda text: cells(

@@ -7,12 +7,14 @@ import numpy as np
 
 from .. import _sionna
 from .._arguments import brief, known_name, whole_number
+from .._code import MAX_LENGTH
 from .._constellation import read_only
 from .._crc import resolve_crc
 from ._binary import BinaryListDecoder
 from ._block import Block
 
-_MAX_LENGTH = 65536
+# The arguments that only choose among Sionna's implementations.
+HINTS = ("use_fast_scl", "cpu_only", "use_scatter")
 
 
 def _check_flags(**flags: object) -> None:
@@ -83,10 +85,10 @@ class PolarSCLDecoder(_DropIn):
         _check_flags(use_fast_scl=use_fast_scl, cpu_only=cpu_only, use_scatter=use_scatter)
         _check_flags(use_hybrid_sc=use_hybrid_sc, return_crc_status=return_crc_status)
         self.n = n = whole_number("n", n)
-        if not 2 <= n <= _MAX_LENGTH or n & (n - 1):
-            nearest = min(1 << (max(n, 2) - 1).bit_length(), _MAX_LENGTH)
+        if not 2 <= n <= MAX_LENGTH or n & (n - 1):
+            nearest = min(1 << (max(n, 2) - 1).bit_length(), MAX_LENGTH)
             raise ValueError(
-                f"n={brief(n)} is not a power of two from 2 to {_MAX_LENGTH}; use {nearest}"
+                f"n={brief(n)} is not a power of two from 2 to {MAX_LENGTH}; use {nearest}"
             )
         self.list_size = whole_number("list_size", list_size)
         self.frozen_pos = _positions("frozen_pos", frozen_pos, n)
@@ -154,7 +156,8 @@ class Polar5GDecoder(_DropIn):
     """Rate recovery and decoding for Sionna's ``Polar5GEncoder``, with Sionna's arguments.
 
     ``dec_type`` is "SC", "SCL" or "hybSCL", with ``list_size`` paths for the last two. "BP" goes
-    to Sionna's own decoder, with ``num_iter`` iterations.
+    to Sionna's own decoder, with ``num_iter`` iterations. ``use_fast_scl``, ``cpu_only`` and
+    ``use_scatter`` are accepted and ignored.
 
     Input: ``[..., n]`` LLRs, log P(1)/P(0). Output: ``[..., k]`` payload bits, and with
     ``return_crc_status`` a boolean ``[...]``.
@@ -170,7 +173,10 @@ class Polar5GDecoder(_DropIn):
         num_iter: int = 20,
         return_crc_status: bool = False,
         precision: str | None = None,
+        **hints: bool,
     ) -> None:
+        for name in hints.keys() - HINTS:
+            raise TypeError(f"Polar5GDecoder got an unexpected keyword argument {name!r}")
         self._set_up(
             _describe(enc_polar), dec_type, list_size, num_iter, return_crc_status, precision
         )

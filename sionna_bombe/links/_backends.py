@@ -80,7 +80,7 @@ class SionnaBackend:
         self._precision = precision
         self._keras2 = _sionna.generation() == 0
         self._source = self.make("utils" if self._keras2 else "mapping", "BinarySource")
-        self.channel = self.make_pair("channel", "AWGN")
+        self.channel = _sionna.positional(self.make("channel", "AWGN"))
         self._ebnodb2no = _sionna.module("utils").ebnodb2no
 
     def make(self, module: str, name: str, *args: Any, **kwargs: Any) -> Any:
@@ -90,11 +90,6 @@ class SionnaBackend:
         # Sionna prints its warnings, and standard output is for results.
         with contextlib.redirect_stdout(sys.stderr):
             return getattr(_sionna.module(module), name)(*args, **kwargs)
-
-    def make_pair(self, module: str, name: str, *args: Any) -> Stage:
-        """One of Sionna's blocks with two inputs, to be called as ``block(x, no)``."""
-        block = self.make(module, name, *args)
-        return (lambda x, no: block([x, no])) if self._keras2 else block
 
     def source(self, batch_size: Any, k: int) -> Any:
         return self._source([batch_size, k])
@@ -129,10 +124,10 @@ class TensorFlowBackend(SionnaBackend):
             return lambda *arrays: stage(*map(tf.constant, arrays)).numpy()
         function = tf.function(stage, jit_compile=True, autograph=False)
 
-        def run(first: np.ndarray, *scalars: np.ndarray) -> np.ndarray:
-            # XLA compiles anew for every shape, so all batches are padded to one.
-            padded = np.pad(first, ((0, rows - len(first)), (0, 0)))
-            return function(padded, *map(tf.constant, scalars)).numpy()[: len(first)]
+        def run(*arrays: np.ndarray) -> np.ndarray:
+            # XLA compiles anew for every shape, so all batches are filled up to one.
+            filled = (np.resize(x, (rows, x.shape[1])) if x.ndim else x for x in arrays)
+            return function(*map(tf.constant, filled)).numpy()[: len(arrays[0])]
 
         return run
 

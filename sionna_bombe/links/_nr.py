@@ -1,12 +1,12 @@
 """The 5G NR baselines, made of Sionna's encoders, QAM mapper and demapper."""
 
-import numbers
 import threading
 from typing import Any
 
 import numpy as np
 
 from .. import _sionna
+from .._arguments import whole_number
 from ..blocks._block import Block
 from ..blocks._polar import Polar5GDecoder
 from ._backends import Backend, SionnaBackend, Stage, resolve_backend
@@ -14,9 +14,10 @@ from ._link import Chain, Link
 
 
 def _count(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise ValueError(f"{name}={value!r} is not a positive integer")
-    return int(value)
+    count = whole_number(name, value)
+    if count < 1:
+        raise ValueError(f"{name}={count} is not positive; use 1 or more")
+    return count
 
 
 class _NRLink(Link):
@@ -62,7 +63,9 @@ class _NRLink(Link):
                 f"{self.scheme} cannot do k={self.k}, n={self.n}; Sionna says: {error}"
             ) from error
         mapper = backend.make("mapping", "Mapper", "qam", self.num_bits_per_symbol)
-        demapper = backend.make_pair("mapping", "Demapper", "app", "qam", self.num_bits_per_symbol)
+        demapper = _sionna.positional(
+            backend.make("mapping", "Demapper", "app", "qam", self.num_bits_per_symbol)
+        )
         decoder = self._decoder(backend, encoder)
         layer = backend.layer(decoder) if isinstance(decoder, Block) else decoder
         self._live.update(demapper=demapper, decoder=decoder)
@@ -83,7 +86,7 @@ class _NRLink(Link):
         if not isinstance(decode, Block):
             decode = backend.on_arrays(decode, rows, self._compile_decoder)
 
-        def receive(y: np.ndarray, no: float) -> np.ndarray:
+        def receive(y: np.ndarray, no: float | np.ndarray) -> np.ndarray:
             llr = demap(y, np.asarray(no, real))
             if self._compile_decoder:
                 return decode(llr)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 from ._ledger import MAX_COUNT, MAX_EBNO_DB, spell_settings, split_settings
 
@@ -16,12 +17,18 @@ _SETTING = re.compile(r"[a-z][a-z0-9_]*=[a-z0-9_.+/:-]+", re.IGNORECASE | re.ASC
 _WHOLE = re.compile(r"\+?(\d{1,20})(?:([.,])0+)?")
 _GROUPED = re.compile(r"\+?([1-9]\d{0,2}(?:([.,'\u2019\s])\d{2,3})(?:\2\d{2,3}){0,4})(?:[.,]0+)?")
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
-_DATE = re.compile(r"\d+[-./ ]+([^\W\d]{3,}|\d+[-./ ]+\d+).*|[^\W\d]{3,}[-./ ]+\d+.*")
+_DATE = re.compile(r"\d+[-./ ]+([^\W\d]{3,}|\d+[-./ ]+\d+).*|[^\W\d]{3,}[-./ ]+\d+")
 
 
 def bare(cell: str) -> str:
     """Lower case, without padding, invisible marks, or the quoting that forces text."""
-    text = cell.strip().strip("\ufeff\u200b\u200e\u200f\x1a").strip().lower()
+    text = (
+        unicodedata.normalize("NFKC", cell)
+        .strip()
+        .strip("\ufeff\u200b\u200e\u200f\x1a")
+        .strip()
+        .lower()
+    )
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text.removeprefix("'").replace("\u2212", "-").replace("\u2013", "-")

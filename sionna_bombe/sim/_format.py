@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import csv
+import gc
 import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import TypeVar
@@ -24,6 +26,7 @@ COLUMNS = (
 _STREAM_COLUMNS = tuple(name for name in COLUMNS if name not in Chunk._fields)
 _TELLTALE = re.compile(r"block[ _-]?errors|\bformat\b", re.IGNORECASE)
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
+_TOTALS = ("", "total", "total:", "totals", "sum", "grand total", "average", "mean")
 T = TypeVar("T")
 
 
@@ -89,6 +92,27 @@ def find_layout(text: str, source: str) -> Layout:
     raise ValueError(f"{source} is not a sionna-bombe results file: {reason}")
 
 
+def _lines(text: str) -> Iterator[str]:
+    """In pieces, because StringIO takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Collections, which find nothing here, would take most of the time of a large file."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class Parser:
     """Enters the rows of a text in a ledger, and notes what a later append must know."""
 
@@ -100,6 +124,7 @@ class Parser:
         self._stream_cells = itemgetter(*(self._index[name] for name in _STREAM_COLUMNS))
         self._streams: dict[tuple[str, ...], Stream] = {}
 
+    @_no_garbage_collection()
     def parse(self, text: str, ledger: Ledger) -> None:
         chunks: dict[tuple[str, ...], list[Chunk]] = defaultdict(list)
         unusual: list[tuple[int, list[str]]] = []
@@ -107,9 +132,7 @@ class Parser:
         stream_cells, streams, new = self._stream_cells, self._streams, tuple.__new__
         chunk_cells = itemgetter(*(self._index[name] for name in Chunk._fields))
         width, last_plain = len(self.layout.columns), 0
-        rows = csv.reader(
-            io.StringIO(text, newline=""), delimiter=self.layout.delimiter, skipinitialspace=True
-        )
+        rows = csv.reader(_lines(text), delimiter=self.layout.delimiter, skipinitialspace=True)
         try:
             for row in rows:
                 try:
@@ -141,7 +164,7 @@ class Parser:
             ledger.add(streams[key], found)
 
     def _is_data(self, row: list[str], line: int, last: bool) -> bool:
-        """False for headers, titles, notes and a torn last row."""
+        """False for headers, titles, notes, units, totals and a torn last row."""
         cells = {name: _cells.bare(row[index]) for name, index in self._index.items()}
         if all(_column(cell) == name for name, cell in cells.items()) or row[0].startswith("#"):
             return False
@@ -151,6 +174,10 @@ class Parser:
                 " cut short before it; keep the files apart and name them all to `report`"
             )
         filled = sum(map(bool, cells.values()))
+        units = not any(map(str.isdigit, "".join(cells.values())))
+        total = cells["format"] and not (cells["backend"] or cells["settings"])
+        if filled > 2 and (units or (total and cells["scheme"] in _TOTALS)):
+            return False
         if cells["format"] and filled > 2:
             return True
         if last:

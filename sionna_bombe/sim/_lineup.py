@@ -24,6 +24,8 @@ class Lineup:
     list_sizes: Sequence[int] = (8,)
     level_bits: Sequence[int | None] = (None,)
     hybrid: bool = False
+    design_ebno_db: float | None = None
+    ldpc_iterations: int = 20
     backend: str = "auto"
     code: BombeCode | None = None
 
@@ -54,17 +56,18 @@ class Lineup:
             size = {"k": k, "n": n}
             qam = {"num_bits_per_symbol": 2 * (r.bit_length() - 1)}
             decoder = {"list_size": list_size, "use_hybrid_sc": self.hybrid}
+            design = {"crc": crc, "design_ebno_db": self.design_ebno_db}
             if scheme == "bombe" and self.code is not None:
                 yield scheme, links.BombeLink, size | decoder | {"code": self.code}
             elif scheme == "bombe":
                 for lattice, level_bits in product(self.lattices, self.level_bits):
-                    design = {"lattice": lattice, "r": r, "crc": crc, "level_bits": level_bits}
-                    yield scheme, links.BombeLink, size | decoder | design
+                    shape = {"lattice": lattice, "r": r, "level_bits": level_bits}
+                    yield scheme, links.BombeLink, size | decoder | design | shape
             elif scheme == "mlc":
-                yield scheme, links.MLCLink, size | decoder | {"r": r, "crc": crc}
+                yield scheme, links.MLCLink, size | decoder | design | {"r": r}
             elif scheme == "bicm":
-                yield scheme, links.BICMLink, size | decoder | qam | {"crc": crc}
+                yield scheme, links.BICMLink, size | decoder | design | qam
             elif scheme == "5g-polar":
                 yield scheme, links.Polar5GLink, size | decoder | qam
             else:
-                yield scheme, links.LDPC5GLink, size | qam
+                yield scheme, links.LDPC5GLink, size | qam | {"num_iter": self.ldpc_iterations}

@@ -1,0 +1,166 @@
+"""Turns a NumPy block into a Keras 2 or Keras 3 layer."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from ..blocks._block import Block
+from ..blocks._recipe import to_recipe
+from . import _xla
+
+if keras.backend.backend() != "tensorflow":
+    raise ImportError(
+        f"sionna_bombe.keras needs Keras on TensorFlow, not on {keras.backend.backend()}; "
+        "set KERAS_BACKEND=tensorflow, or use sionna_bombe.torch"
+    )
+
+saveable = keras.saving.register_keras_serializable(package="sionna_bombe")
+
+_DTYPES = {
+    "single": {"bits": "float32", "real": "float32", "complex": "complex64", "bool": "bool"},
+    "double": {"bits": "float64", "real": "float64", "complex": "complex128", "bool": "bool"},
+}
+
+
+def _as_tensor(value: Any) -> Any:
+    """Python numbers keep their full precision, as they do in the NumPy blocks."""
+    if hasattr(value, "shape") and hasattr(value, "dtype"):
+        return tf.constant(value) if isinstance(value, np.ndarray | np.generic) else value
+    if any(map(tf.is_tensor, tf.nest.flatten(value))):
+        return tf.convert_to_tensor(value)
+    return tf.constant(np.asarray(value))
+
+
+def _one_or_tuple(values: Sequence[Any]) -> Any:
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+class BlockLayer(keras.layers.Layer):
+    """A layer that runs ``block`` on the CPU, and has the block's public attributes."""
+
+    _block_type: ClassVar[type[Block]] = Block
+
+    def __init__(self, block: Block, **kwargs: Any) -> None:
+        dtypes = _DTYPES[block.precision]
+        kwargs.setdefault("dtype", dtypes["real"])
+        # Keras would cast float64 inputs down before the block has seen them.
+        super().__init__(autocast=False, **kwargs)
+        self._block = block
+        self.rdtype, self.cdtype = tf.as_dtype(dtypes["real"]), tf.as_dtype(dtypes["complex"])
+        # Where it finds a GPU, Keras 3 would compile a model for it unasked.
+        self.supports_jit = not tf.config.get_visible_devices("GPU")
+
+    def __getattr__(self, name: str) -> Any:
+        block = vars(self).get("_block")
+        if block is None or name.startswith("_") or not hasattr(block, name):
+            return object.__getattribute__(self, name)
+        return getattr(block, name)
+
+    @tf.autograph.experimental.do_not_convert
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        names = [name for name, _ in self._block._inputs]
+        if not args and "inputs" in kwargs:
+            args = (kwargs.pop("inputs"),)
+        inputs = [*args, *(kwargs.pop(name) for name in names[len(args) :] if name in kwargs)]
+        if len(names) > 1 and len(inputs) == 1 and isinstance(inputs[0], list | tuple):
+            inputs = list(inputs[0])
+        if len(inputs) != len(names):
+            raise TypeError(
+                f"{type(self).__name__} got {len(inputs)} inputs; "
+                f"call it as layer({', '.join(names)})"
+            )
+        tensors = [_as_tensor(value) for value in inputs]
+        return super().__call__(tensors if len(tensors) > 1 else tensors[0], **kwargs)
+
+    def call(self, inputs: Any) -> Any:
+        tensors = [tf.convert_to_tensor(x) for x in tf.nest.flatten(inputs)]
+        tensors = [tf.cast(x, tf.float32) if x.dtype == tf.bfloat16 else x for x in tensors]
+        if _xla.is_compiling() and not tf.executing_eagerly():
+            if tensors[0].shape.rank is None:
+                raise ValueError("under XLA the input needs a known rank; use tf.ensure_shape")
+            # The custom call cuts the batch into pieces, so every input needs the batch's shape.
+            tensors[1:] = [tf.broadcast_to(x, tf.shape(tensors[0])) for x in tensors[1:]]
+        if hasattr(self._block, "_gradient"):
+            return self._differentiable(*tensors)
+        tensors = [tf.stop_gradient(x) for x in tensors]
+        return _one_or_tuple(self._run("__call__", tensors, self._specs(tensors[0].shape)))
+
+    def _differentiable(self, *tensors: tf.Tensor) -> tf.Tensor:
+        compiling = _xla.is_compiling()
+
+        @tf.custom_gradient
+        def function(*inputs: tf.Tensor) -> tuple[tf.Tensor, Any]:
+            def gradient(upstream: tf.Tensor) -> list[tf.Tensor]:
+                specs = [tf.TensorSpec(x.shape, x.dtype) for x in inputs]
+                values = [*inputs, tf.convert_to_tensor(upstream)]
+                return self._run("_gradient", values, specs, compiling)
+
+            return self._run("__call__", inputs, self._specs(inputs[0].shape))[0], gradient
+
+        return function(*tensors)
+
+    def _run(
+        self,
+        method: str,
+        inputs: Sequence[tf.Tensor],
+        specs: Sequence[tf.TensorSpec],
+        compiling: bool = False,
+    ) -> list[tf.Tensor]:
+        """Calls a method of the block in the way that the current mode of execution allows."""
+        function = functools.partial(_on_arrays, getattr(self._block, method), specs)
+        if tf.executing_eagerly():
+            return [tf.constant(array) for array in function(*map(np.asarray, inputs))]
+        # TensorFlow may trace a compiled function's gradient outside the XLA context.
+        if compiling or _xla.is_compiling():
+            batch_rank = inputs[0].shape.rank - self._block._input_rank
+            outputs = _xla.call(to_recipe(self._block), method, inputs, specs, batch_rank)
+        else:
+            dtypes = [spec.dtype for spec in specs]
+            outputs = tf.nest.flatten(tf.numpy_function(function, inputs, dtypes, stateful=False))
+        for output, spec in zip(outputs, specs, strict=True):
+            output.set_shape(spec.shape)
+        return outputs
+
+    def _specs(self, shape: Any) -> list[tf.TensorSpec]:
+        dtypes, shape = _DTYPES[self._block.precision], tf.TensorShape(shape)
+        if shape.rank is None:
+            unknown = (None,) * self._block._input_rank
+            return [tf.TensorSpec(None, dtypes[kind]) for _, kind in self._block._outputs(unknown)]
+        outputs = self._block._outputs(tuple(shape.as_list()))
+        return [tf.TensorSpec(dims, dtypes[kind]) for dims, kind in outputs]
+
+    def compute_output_shape(self, input_shape: Any, *_: Any) -> Any:
+        if len(input_shape) and isinstance(input_shape[0], list | tuple | tf.TensorShape):
+            input_shape = input_shape[0]
+        return _one_or_tuple([tuple(spec.shape) for spec in self._specs(input_shape)])
+
+    def compute_output_spec(self, inputs: Any) -> Any:
+        specs = self._specs(tf.nest.flatten(inputs)[0].shape)
+        return _one_or_tuple([keras.KerasTensor(tuple(s.shape), s.dtype.name) for s in specs])
+
+    def get_config(self) -> dict[str, Any]:
+        return {"name": self.name, "trainable": self.trainable, "block": self._block._config()}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> "BlockLayer":
+        options = dict(config)
+        return cls._around(cls._block_type._from_config(options.pop("block")), **options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_config, (self.get_config(),)
+
+    @classmethod
+    def _around(cls, block: Block, **kwargs: Any) -> Any:
+        layer = cls.__new__(cls)
+        BlockLayer.__init__(layer, block, **kwargs)
+        return layer
+
+
+def _on_arrays(method: Any, specs: Sequence[tf.TensorSpec], *arrays: Any) -> list[np.ndarray]:
+    values = method(*arrays)
+    values = values if isinstance(values, tuple) else (values,)
+    return [np.asarray(v, s.dtype.as_numpy_dtype) for v, s in zip(values, specs, strict=True)]

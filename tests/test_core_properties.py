@@ -1,0 +1,161 @@
+"""Properties of the core for any shape and any input. This file also runs under the sanitizers."""
+
+import contextlib
+
+import numpy as np
+import reference
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from sample_codes import SKEWED, sample_code, shannon_ebno_db
+
+from sionna_bombe import BombeCode, _core, simd_level
+from sionna_bombe.blocks import (
+    BombeDecoder,
+    BombeEncoder,
+    BombeReceiver,
+    LatticeDemapper,
+    LatticeMapper,
+)
+
+CONSTELLATIONS = [  # lattice, r, dimension
+    *[("D4", 4, 4), ("D4", 2, 4), ("D4", 8, 4), ("E8", 2, 8), ("Z", 2, 1), ("Z", 4, 1)],
+    *[("Z", 32, 1), ("A2", 8, 2), ("D3", 2, 3), ("D5", 2, 5), ("Z7", 2, 7), (SKEWED, 4, 3)],
+]
+LARGE_CONSTELLATIONS = [("E8", 4, 8), ("D4", 16, 4)]
+EXTREMES = [0, 1e-45, 1e-38, 1e-20, 1e-3, 1, 1e3, 1e20, 3e38]
+
+seeds = st.integers(0, 2**32 - 1)
+instruction_sets = st.sampled_from(list(_core.available_simd()))
+list_sizes = st.integers(1, 9) | st.sampled_from([15, 16, 17, 33])
+methods = st.sampled_from(["app", "maxlog"])
+
+
+def examples(count):
+    return settings(max_examples=count, deadline=None, derandomize=True, database=None)
+
+
+@contextlib.contextmanager
+def running_on(instruction_set):
+    before = simd_level()
+    _core.select_simd(instruction_set)
+    try:
+        yield
+    finally:
+        _core.select_simd(before)
+
+
+@st.composite
+def arguments(draw, constellations=CONSTELLATIONS, max_points=20):
+    lattice, r, d = draw(st.sampled_from(constellations))
+    bits = d * (r.bit_length() - 1)
+    points = draw(st.integers(1, max_points))
+    n = bits * (points + points * d % 2)
+    crc = draw(st.sampled_from([crc for crc in (1, 3, 0x61, 0x11021) if crc.bit_length() <= n]))
+    return {
+        "k": draw(st.integers(1, n - crc.bit_length() + 1)),
+        "n": n,
+        "lattice": lattice,
+        "r": r,
+        "crc": crc,
+        "level_bits": draw(st.sampled_from([size for size in range(1, 9) if bits % size == 0])),
+    }
+
+
+def codes(*args, **kwargs):
+    return st.builds(
+        lambda arguments, disorder, seed: sample_code(**arguments, disorder=disorder, seed=seed),
+        arguments(*args, **kwargs),
+        st.sampled_from([0.2, 100]),
+        seeds,
+    )
+
+
+any_codes = codes(CONSTELLATIONS + LARGE_CONSTELLATIONS, 6) | codes(max_points=70)
+
+
+@examples(80)
+@given(any_codes, st.integers(1, 70), instruction_sets, seeds)
+def test_the_transmitter_equals_the_reference(code, blocks, instruction_set, seed):
+    payload = np.random.default_rng(seed).integers(0, 2, (blocks, code.k))
+    with running_on(instruction_set):
+        codeword = BombeEncoder(code)(payload)
+        x = LatticeMapper(code.constellation)(codeword)
+    assert_array_equal(codeword, reference.encode(code, payload))
+    assert_allclose(x, reference.modulate(code.constellation, codeword), rtol=1e-6)
+
+
+@examples(40)
+@given(codes(), st.floats(-10, 30), instruction_sets, seeds)
+def test_the_demapper_equals_brute_force(code, ebno_db, instruction_set, seed):
+    _, y, no = reference.transmit(code, ebno_db, blocks=2, seed=seed)
+    no = no * np.random.default_rng(seed).uniform(0.5, 2, y.shape)
+    with running_on(instruction_set):
+        output = LatticeDemapper(code.constellation)(y, no)
+    expected = reference.demap(code.constellation, y, no)
+    assert_allclose(output, expected, rtol=1e-4, atol=1e-3)
+
+
+@examples(80)
+@given(codes(max_points=12), list_sizes, methods, instruction_sets, seeds)
+def test_the_decoder_equals_the_reference(code, list_size, method, instruction_set, seed):
+    # Far below 0 dB, all paths of a poor code are as likely as float32 can tell.
+    ebno_db = max(shannon_ebno_db(code), 10 * np.log10(code.n / code.k)) + 3
+    payload, y, no = reference.transmit(code, ebno_db, blocks=4, seed=seed)
+    log_probabilities = reference.demap(code.constellation, y, no)
+    expected, _ = reference.list_decode(code, log_probabilities, list_size, method)
+    with running_on(instruction_set):
+        fused = BombeReceiver(code, list_size, method)(y, no)
+        apart = BombeDecoder(code, list_size, method)(log_probabilities)
+    # Once the sent word has left the list, the others can be too unlikely for float32.
+    decodable = (expected == payload).all(axis=1)
+    assert_array_equal((fused == payload).all(axis=1), decodable)
+    assert_array_equal((apart == payload).all(axis=1), decodable)
+
+
+@examples(80)
+@given(any_codes, list_sizes, methods, st.booleans(), instruction_sets, seeds)
+def test_a_clean_codeword_comes_back(code, list_size, method, hybrid, instruction_set, seed):
+    payload, y, no = reference.transmit(code, ebno_db=80, blocks=3, seed=seed)
+    with running_on(instruction_set):
+        bits, passed = BombeReceiver(code, list_size, method, hybrid, True)(y, no)
+    assert_array_equal(bits, payload)
+    assert passed.all()
+
+
+@examples(100)
+@given(any_codes, list_sizes, methods, st.booleans(), instruction_sets, seeds)
+def test_extreme_symbols_give_bits_and_no_nan(code, list_size, method, hybrid, simd, seed):
+    rng, shape = np.random.default_rng(seed), (3, code.num_symbols)
+    sizes, variances = rng.choice(EXTREMES, 2), rng.choice([*EXTREMES, np.inf], 2)
+    y = rng.choice(sizes, shape) * np.exp(2j * np.pi * rng.random(shape))
+    no = rng.choice(variances, shape)
+    with running_on(simd):
+        log_probabilities = LatticeDemapper(code.constellation)(y, no)
+        fused = BombeReceiver(code, list_size, method, hybrid)(y, no)
+        apart = BombeDecoder(code, list_size, method, hybrid)(log_probabilities)
+    assert (log_probabilities <= 0).all()
+    assert np.isin([fused, apart], (0, 1)).all()
+
+
+@examples(60)
+@given(codes(), list_sizes, methods, st.booleans(), instruction_sets, seeds)
+def test_contradictory_log_probabilities_give_bits(code, list_size, method, hybrid, simd, seed):
+    rng, constellation = np.random.default_rng(seed), code.constellation
+    shape = (3, code.n // constellation.num_bits_per_point, len(constellation.points))
+    log_probabilities = rng.choice(rng.choice([-np.inf, -3e38, -1e3, -90, 0], 2), shape)
+    favourites = rng.integers(0, shape[2], (*shape[:2], 1))
+    np.put_along_axis(log_probabilities, favourites, rng.choice([0, 3e38]), axis=-1)
+    with running_on(simd):
+        bits = BombeDecoder(code, list_size, method, hybrid)(log_probabilities)
+    assert np.isin(bits, (0, 1)).all()
+
+
+@examples(12)
+@given(arguments(max_points=5), st.sampled_from([None, -30, 5, 130]), st.booleans())
+def test_any_code_can_be_designed_at_any_noise(arguments, ebno_db, fading):
+    channel = "rayleigh" if fading else "awgn"
+    code = BombeCode(**arguments, design_ebno_db=ebno_db, design_channel=channel)
+    assert len(set(code.info_pos)) == code.k + code.crc_length
+    assert code.reliability.shape == (code.n,)
+    assert BombeCode._from_dict(code._to_dict()) == code

@@ -1,0 +1,129 @@
+"""All five links under Sionna's own simulation tools, and Bombe codes on its fading channels."""
+
+import functools
+import pickle
+
+import fading_channels
+import numpy as np
+import pytest
+from flavours import (
+    FRAMEWORK,
+    MODES,
+    arrays,
+    config,
+    every_mode,
+    layers,
+    run,
+    sim_ber,
+    sionna,
+    tensor,
+)
+from matplotlib import pyplot
+
+from sionna_bombe import BombeCode, blocks
+from sionna_bombe.links import BICMLink, BombeLink, LDPC5GLink, MLCLink, Polar5GLink
+
+pytestmark = pytest.mark.framework
+
+every_link = pytest.mark.parametrize(
+    "link_type", [BombeLink, MLCLink, BICMLink, Polar5GLink, LDPC5GLink]
+)
+OPTIONS = {Polar5GLink: {}, LDPC5GLink: {"num_iter": 2}}
+
+
+def small(link_type, **options):
+    return link_type(30, 64, **OPTIONS.get(link_type, {"design_ebno_db": 4.0}), **options)
+
+
+@functools.cache
+def swept(link_type):
+    """A link, and its BLER at 4 dB as a sweep counts it, on NumPy's bits and noise."""
+    link = small(link_type)
+    return link, link._count_errors(4000, 4.0, seed=1)[0] / 4000
+
+
+@every_mode
+@every_link
+def test_sim_ber_measures_what_a_sweep_counts(link_type, mode):
+    config().seed = 1
+    noisy, clean = sim_ber(small(link_type), [4.0, 20.0], mode, batch_size=2000)
+    bler = swept(link_type)[1]
+    assert 0.02 < bler < 0.98
+    assert abs(noisy - bler) < 4 * np.sqrt(bler * (1 - bler) * (1 / 2000 + 1 / 4000))
+    assert clean == 0
+
+
+@every_link
+def test_plot_ber_takes_a_link_as_it_is(link_type):
+    plot = sionna("utils").PlotBER()
+    ber, _ = arrays(plot.simulate(swept(link_type)[0], np.array([0.0]), 50, 1, verbose=False))
+    pyplot.close("all")
+    assert 0.05 < ber[0] < 0.5
+
+
+def test_sionnas_seed_repeats_a_run():
+    def outputs(link, seed):
+        config().seed = seed
+        return np.array(arrays(link(20, 0.0)))
+
+    for link in (small(BombeLink), small(BombeLink, backend="numpy")):
+        assert (outputs(link, 1) == outputs(link, 1)).all()
+        assert (outputs(link, 1) != outputs(link, 2)).any()
+
+
+def test_a_5g_link_counts_alike_after_pickling():
+    link = swept(Polar5GLink)[0]
+    copy = pickle.loads(pickle.dumps(link))
+    assert copy._count_errors(100, 2.0, seed=3) == link._count_errors(100, 2.0, seed=3)
+
+
+def test_the_switch_to_sionnas_decoder_keeps_the_decisions():
+    ours, sionnas = (
+        Polar5GLink(12, 32, list_size=2, use_sionna_decoder=switch) for switch in (False, True)
+    )
+    assert type(sionnas._live["decoder"]) is sionna("fec.polar").Polar5GDecoder
+    assert ours._settings() != sionnas._settings()
+    counts = [link._count_errors(100, 3.0, seed=1)[0] for link in (ours, sionnas)]
+    assert counts[0] > 10
+    assert abs(counts[0] - counts[1]) <= (3 if FRAMEWORK == "torch" else 0)
+
+
+@pytest.mark.parametrize(
+    ("link_type", "size", "options", "words"),
+    [
+        (Polar5GLink, (1000, 2048), {}, "5g-polar cannot do k=1000, n=2048"),
+        (Polar5GLink, (8, 64), {}, "5g-polar cannot do k=8, n=64"),
+        (LDPC5GLink, (250, 256), {}, "5g-ldpc cannot do k=250, n=256"),
+        (LDPC5GLink, (30, 62), {}, "use 64"),
+        (LDPC5GLink, (30, 63), {"num_bits_per_symbol": 3}, "no square QAM"),
+        (LDPC5GLink, (30, 64), {"num_iter": 0}, "num_iter=0"),
+        (LDPC5GLink, (30, 64), {"backend": "numpy"}, "use 'auto'"),
+    ],
+)
+def test_a_baseline_that_cannot_be_made_gives_the_reason(link_type, size, options, words):
+    with pytest.raises(ValueError, match=words):
+        link_type(*size, **options)
+
+
+@pytest.mark.parametrize("mode", [MODES[0], MODES[-1]])
+@pytest.mark.parametrize(
+    ("channel_type", "no"), [(fading_channels.FlatRayleigh, 0.05), (fading_channels.MimoOfdm, 0.1)]
+)
+def test_a_code_that_fills_the_grid_decodes_on_a_fading_channel(channel_type, no, mode):
+    config().seed = 1
+    channel = channel_type()
+    code = BombeCode(480, 4 * channel.num_symbols, design_ebno_db=8.0, design_channel="rayleigh")
+    encoder, mapper = layers.BombeEncoder(code), layers.LatticeMapper(code.constellation)
+    receiver = layers.BombeReceiver(code)
+
+    def link(b, no):
+        x_hat, no_eff = channel(mapper(encoder(b)), no)
+        return receiver(x_hat, no_eff), x_hat, no_eff
+
+    b = np.random.default_rng(1).integers(0, 2, (60, code.k)).astype(np.float32)
+    channel(mapper(encoder(b[:2])), tensor(np.float32(no)))  # Sionna builds its blocks eagerly.
+    b_hat, x_hat, no_eff = run(mode, link, b, np.float32(no))
+    one_variance = blocks.BombeReceiver(code)(x_hat, np.median(no_eff))
+    errors = [(x != b).any(axis=1).sum() for x in (b_hat, one_variance)]
+    assert errors[0] <= 6
+    assert errors[0] < errors[1]
