@@ -72,7 +72,7 @@ def check_format(stored: object) -> None:
         raise ValueError("it has no 'format' number, so it is no saved Bombe code")
     number = formats[0]
     if type(number) not in (int, float) or number < FORMAT:
-        raise ValueError(f"format={brief(number)} is no format number; saved codes have {FORMAT}")
+        raise ValueError(f"format={brief(number)} is no format number; write {FORMAT}, unquoted")
     if number != FORMAT:
         raise ValueError(
             f"format={brief(number)} is newer than this release, which reads format {FORMAT}; "
@@ -122,6 +122,10 @@ def _syntax_error(error: json.JSONDecodeError) -> str:
         cause = 'a word processor has curled its quotes; replace them with plain ones (")'
     elif re.match(r'\s*"', text) and '""' in text:
         cause = "a spreadsheet has saved it as a table; edit saved codes in a text editor"
+    elif "{" in text and not text.lstrip().startswith(("{", "[")):
+        cause = f"{text.partition('{')[0].strip()[:20]!r} stands before the opening {{; remove it"
+    elif error.msg == "Extra data":
+        cause = f"{text[at : at + 20]!r} stands after the end of the code; remove it"
     elif re.fullmatch(r"\d,\d", text[max(at - 2, 0) : at + 1]):
         cause = "a number has a decimal comma; use a point"
     elif re.search(r",\s*[]}]", text):

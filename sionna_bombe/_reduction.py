@@ -18,6 +18,7 @@ from ._lattices import Basis
 # Beyond these, float64 could not hold the displacement well enough to store it.
 MAX_ASPECT = 10**9
 MAX_ENTRY = 1e290
+MAX_SPREAD = 1e60  # of the entries; exact arithmetic on a wider one takes many seconds
 
 # Face normals are multiples of 2**-32, so their products with small integers are exact in float64.
 _NORMAL_GRID = 2**32
@@ -54,6 +55,11 @@ def reduce_basis(basis: Basis) -> ReducedLattice:
             f"lattice has {max(entries)} as its largest entry; "
             f"scale the matrix so that it lies between {1 / MAX_ENTRY:g} and {MAX_ENTRY:g}"
         )
+    if entries and min(entries) < max(entries) / MAX_SPREAD:
+        raise ValueError(
+            f"lattice has entries of sizes {min(entries):g} and {max(entries):g}, which are over "
+            f"{MAX_SPREAD:g} apart; write 0 for the negligible ones"
+        )
     given = [[Fraction(entry) for entry in row] for row in basis]
     if not all(_orthogonalise(given)[2]):
         raise ValueError("lattice is a singular matrix; use rows that are linearly independent")
@@ -73,7 +79,7 @@ def reduce_basis(basis: Basis) -> ReducedLattice:
 
 
 def _dot(a: Vector, b: Vector) -> Fraction:
-    return sum((x * y for x, y in zip(a, b, strict=True) if x and y), Fraction(0))
+    return Fraction(sum(x * y for x, y in zip(a, b, strict=True) if x and y))
 
 
 def _combine(weights: Vector, rows: Sequence[Vector]) -> list[Fraction]:

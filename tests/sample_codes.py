@@ -1,4 +1,4 @@
-"""Codes with a chosen frozen set, so that tests of the core neither wait for a design nor trust it."""
+"""Codes with a chosen frozen set, so that tests neither wait for a design nor trust it."""
 
 import numpy as np
 

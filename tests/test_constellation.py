@@ -217,6 +217,7 @@ def test_a_constellation_is_an_immutable_value():
         ([[1, 3], [0.1, 0.3]], 4, ValueError, "singular"),
         ([[1, np.pi], [np.e, np.e * np.pi]], 4, ValueError, "singular"),
         (np.diag([1, 1e-12]), 4, ValueError, "nearly singular"),
+        ([[1, 1e-70], [0, 1]], 4, ValueError, "1e-70 and 1, .* write 0"),
         ([[1e308]], 4, ValueError, "scale the matrix"),
     ],
 )
