@@ -1,0 +1,148 @@
+# The multistage CRC-aided list decoder.
+
+cdef float FIRST_WEIGHT = 2.0 ** 60  # BEST in simd/paths.h
+
+
+cdef class Stages:
+    """Decodes a few blocks at once through all levels. `plan` is a blocks._plan.Plan."""
+
+    cdef Tree tree
+    cdef Scratch scratch
+    cdef int blocks, level_bits
+    cdef bint systematic
+    cdef const uint8_t[:, ::1] kinds, frozen_bits
+    cdef const int32_t[:, :, ::1] checks
+    cdef const int32_t[:, ::1] outputs
+    cdef float* pmfs
+    cdef int32_t* labels
+    cdef int32_t* parents
+    cdef int32_t* syndromes
+
+    def __init__(self, plan, Source source, int list_size, bint greedy):
+        cdef Tree* tree = &self.tree
+        cdef Py_ssize_t width = source.kernels.width, length = plan.length, span = 1
+        cdef Py_ssize_t alphabet = 1 << plan.level_bits
+        while span < list_size:
+            span += min(span, width)
+        self.kinds, self.frozen_bits = plan.kinds, plan.frozen_bits
+        self.checks, self.outputs = plan.checks, plan.outputs
+        self.level_bits, self.systematic = plan.level_bits, plan.systematic
+        tree.kernels, tree.steps = source.kernels, &source.kernels.symbol[self.level_bits - 1]
+        tree.width, tree.lanes = width, max(span, width)
+        tree.pmf_floats = alphabet * tree.lanes
+        self.blocks = tree.lanes // span
+        self.scratch = scratch = Scratch()
+        tree.paths = Paths(
+            list_size, span, tree.lanes // width, length, greedy,
+            scratch.floats(tree.lanes),
+            scratch.floats((max(length, 2 * alphabet + 8) + 1) * tree.lanes),
+        )
+        tree.symbols = scratch.integers(length * tree.lanes)
+        self.labels = scratch.integers(length * tree.lanes)
+        self.pmfs = scratch.floats((2 * length - 1) * tree.pmf_floats)
+        self.parents = scratch.integers(plan.length.bit_length() * tree.lanes)
+        self.syndromes = scratch.integers(tree.lanes)
+
+    cdef void decode(self, const Observation* seen) noexcept nogil:
+        cdef Tree* tree = &self.tree
+        cdef const Paths* paths = &tree.paths
+        cdef Py_ssize_t i
+        cdef bint forked
+        memset(paths.weights, 0, 4 * tree.lanes)
+        memset(self.syndromes, 0, 4 * tree.lanes)
+        memset(self.labels, 0, 4 * tree.lanes * paths.length)
+        if paths.size > 1:
+            for i in range(self.blocks):
+                paths.weights[i * paths.span] = FIRST_WEIGHT
+        for i in range(self.kinds.shape[0]):
+            tree.kinds, tree.frozen_bits = &self.kinds[i, 0], &self.frozen_bits[i, 0]
+            tree.steps.condition(paths, seen, i, self.labels, self.pmfs)
+            forked = decode_node(tree, 1, 0, paths.length, self.pmfs, self.parents)
+            tree.kernels.merge(
+                paths, self.labels, tree.symbols, paths.length, self.level_bits,
+                self.parents if forked else NULL,
+            )
+        if not self.systematic:
+            tree.kernels.transform(paths, self.labels)
+        for i in range(self.checks.shape[0]):
+            tree.kernels.syndrome(
+                paths, self.labels, &self.checks[i, 0, 0], self.checks.shape[1], self.syndromes
+            )
+
+    cdef Py_ssize_t winner(self, int block) noexcept nogil:
+        # The lane of the likeliest path that passes the CRC, or else of the likeliest of all.
+        cdef const float* weights = self.tree.paths.weights
+        cdef Py_ssize_t lane, best = block * self.tree.paths.span
+        cdef bint passes, best_passes = self.syndromes[best] == 0
+        for lane in range(best + 1, best + self.tree.paths.size):
+            passes = self.syndromes[lane] == 0 and weights[lane] > 0
+            if passes > best_passes or (passes == best_passes and weights[lane] > weights[best]):
+                best, best_passes = lane, passes
+        return best
+
+    cdef void write_bits(self, Py_ssize_t lane, float* bits) noexcept nogil:
+        cdef Py_ssize_t i, width = self.tree.width
+        cdef const int32_t* labels = self.labels + lane % width
+        cdef const int32_t* outputs = &self.outputs[0, 0]
+        labels += lane // width * width * self.tree.paths.length
+        for i in range(self.outputs.shape[0]):
+            bits[i] = (labels[outputs[2 * i] * width] & outputs[2 * i + 1]) != 0
+
+
+cdef class ListDecoder:
+    """Decodes what its source has loaded. It owns its scratch, so each thread needs its own.
+
+    With a positive `max_doubt`, SC comes first. Its word stands if it passes the CRC and the
+    alternatives that it turned down have less than that probability in all.
+    """
+
+    cdef readonly Source source
+    cdef Stages quick, full
+    cdef float max_doubt
+
+    def __init__(self, plan, Source source, int list_size, float max_doubt):
+        self.source = source
+        self.max_doubt = max_doubt if list_size > 1 else 0
+        self.full = self.quick = Stages(plan, source, list_size, False)
+        if self.max_doubt > 0:
+            self.quick = Stages(plan, source, 1, True)
+        source.reserve(self.quick.blocks)
+
+    def decode(self, float[:, ::1] bits, uint8_t[::1] passed):
+        """Fills in each row's bits, and whether they pass the CRC."""
+        cdef Scratch scratch = Scratch()
+        cdef Py_ssize_t row, count = bits.shape[0]
+        cdef Py_ssize_t* rows = <Py_ssize_t*> scratch.integers(2 * count)
+        cdef uint64_t mode
+        with nogil:
+            mode = bombe_enter_float_mode()
+            for row in range(count):
+                rows[row] = row
+            if self.max_doubt > 0:
+                count = self.run(self.quick, rows, count, bits, passed)
+            self.run(self.full, rows, count, bits, passed)
+            bombe_leave_float_mode(mode)
+
+    cdef Py_ssize_t run(
+        self, Stages stages, Py_ssize_t* rows, Py_ssize_t count, float[:, ::1] bits,
+        uint8_t[::1] passed,
+    ) noexcept nogil:
+        # Moves the rows that remain in doubt to the front, and returns their number.
+        cdef Py_ssize_t tile[BOMBE_MAX_WIDTH]
+        cdef Py_ssize_t block, lane, row, first = 0, remaining = 0
+        cdef const Paths* paths = &stages.tree.paths
+        while first < count:
+            for block in range(stages.blocks):
+                tile[block] = rows[min(first + block, count - 1)]
+            self.source.observe(tile, stages.blocks)
+            stages.decode(&self.source.seen)
+            for block in range(min(stages.blocks, count - first)):
+                row, lane = tile[block], stages.winner(block)
+                passed[row] = stages.syndromes[lane] == 0
+                if paths.greedy and not (passed[row] and paths.weights[lane] < self.max_doubt):
+                    rows[remaining] = row
+                    remaining += 1
+                else:
+                    stages.write_bits(lane, &bits[row, 0])
+            first += stages.blocks
+        return remaining

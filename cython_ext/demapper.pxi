@@ -1,0 +1,56 @@
+# Soft outputs that leave the core: log-probabilities of lattice points, and LLRs of Gray PAM.
+
+def log_probabilities(
+    const float[::1] coordinates,
+    int label_bits,
+    const float[:, ::1] y,
+    const float[:, ::1] sharpness,
+    float[:, ::1] out,
+):
+    """out[point, label], from y and log2(e) / no as [point, axis]."""
+    cdef const Kernels* kernels = selected
+    cdef Py_ssize_t point, axis, width = kernels.width
+    cdef Scratch scratch = Scratch()
+    cdef Observation seen
+    cdef uint64_t mode
+    memset(&seen, 0, sizeof(seen))
+    seen.blocks, seen.points, seen.dimension, seen.label_bits = 1, 1, y.shape[1], label_bits
+    seen.coordinates = &coordinates[0]
+    seen.received = scratch.zeros(y.shape[1] * width)
+    seen.sharpness = scratch.zeros(y.shape[1] * width)
+    seen.scratch = scratch.floats((1 << label_bits) + width)
+    with nogil:
+        mode = bombe_enter_float_mode()
+        for point in range(y.shape[0]):
+            for axis in range(y.shape[1]):
+                seen.received[axis * width] = y[point, axis]
+                seen.sharpness[axis * width] = sharpness[point, axis]
+            kernels.log_probabilities(&seen, &out[point, 0])
+        bombe_leave_float_mode(mode)
+
+
+def pam_llrs(
+    const float[::1] amplitudes,
+    const float[:, ::1] y,
+    const float[:, :] sharpness,
+    float[:, :, ::1] out,
+    str simd=None,
+):
+    """out[row, bit, coordinate], from real coordinates and log2(e) / no for each pair of them."""
+    cdef const Kernels* kernels = kernels_named(simd)
+    cdef Py_ssize_t row, i, count = y.shape[1], padded = round_up(count, kernels.width)
+    cdef int bits = out.shape[1]
+    cdef Scratch scratch = Scratch()
+    cdef float* received = scratch.zeros(padded)
+    cdef float* scales = scratch.zeros(padded)
+    cdef float* llrs = scratch.floats(bits * padded)
+    cdef uint64_t mode
+    with nogil:
+        mode = bombe_enter_float_mode()
+        for row in range(y.shape[0]):
+            for i in range(count):
+                received[i], scales[i] = y[row, i], sharpness[row, i >> 1]
+            kernels.pam_llrs(&amplitudes[0], bits, received, scales, padded, llrs)
+            for i in range(bits):
+                memcpy(&out[row, i, 0], llrs + i * padded, 4 * count)
+        bombe_leave_float_mode(mode)

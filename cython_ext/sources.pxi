@@ -1,0 +1,125 @@
+# What the decoder can start from: received symbols, log-probabilities of labels, or binary LLRs.
+
+cdef float MAX_LLR = 70  # as sure as a PMF can be, and finite, so that opposite LLRs cancel
+
+
+cdef class Source:
+    """Presents a few rows of the input that it has loaded to the vector primitives."""
+
+    cdef const Kernels* kernels
+    cdef Observation seen
+    cdef Scratch scratch
+    cdef Py_ssize_t scratch_floats
+
+    cdef set_up(self, str simd, int points, int dimension, int label_bits, bint maxlog):
+        self.kernels = kernels_named(simd)
+        self.scratch = Scratch()
+        self.scratch_floats = (1 << label_bits) + self.kernels.width
+        self.seen.points, self.seen.dimension = points, dimension
+        self.seen.label_bits, self.seen.maxlog = label_bits, maxlog
+
+    cdef reserve(self, Py_ssize_t blocks):
+        """Makes room to observe so many blocks at once."""
+        cdef Py_ssize_t samples = round_up(blocks * self.seen.points, self.kernels.width)
+        self.seen.received = self.scratch.zeros(samples * self.seen.dimension)
+        self.seen.sharpness = self.scratch.zeros(samples * self.seen.dimension)
+        self.seen.table = self.scratch.floats(samples * self.seen.table_size)
+        self.seen.scratch = self.scratch.floats(self.scratch_floats)
+
+    cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
+        self.seen.blocks = blocks
+
+
+cdef class SymbolSource(Source):
+    """Received symbols. `tables` is a _trellis.Tables."""
+
+    cdef Trellis trellis
+    cdef object tables
+    cdef const float[:, ::1] y
+    cdef const float[:, :] sharpness
+
+    def __init__(self, tables, int points, bint maxlog, str simd=None):
+        cdef const float[::1] coordinates = tables.coordinates, values = tables.values
+        cdef const int32_t[::1] num_values = tables.num_values, outputs = tables.outputs
+        cdef const int32_t[:, ::1] runs = tables.runs, terms = tables.terms
+        self.set_up(simd, points, tables.dimension, tables.label_bits, maxlog)
+        self.tables = tables
+        self.seen.coordinates = &coordinates[0]
+        self.seen.table_bits, self.seen.table_size = tables.table_bits, outputs.shape[0]
+        self.scratch_floats = max(self.scratch_floats, tables.num_nodes * self.kernels.width)
+        self.trellis = Trellis(
+            &num_values[0], &values[0], runs.shape[0], &runs[0, 0], &terms[0, 0], &outputs[0]
+        )
+
+    def load(self, const float[:, ::1] y, const float[:, :] sharpness):
+        """Real coordinates, and log2(e) / no for each pair of them."""
+        self.y, self.sharpness = y, sharpness
+
+    cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
+        cdef Py_ssize_t width = self.kernels.width, d = self.seen.dimension
+        cdef Py_ssize_t step = self.sharpness.strides[1] // 4
+        cdef Py_ssize_t block, point, axis, sample, at, column
+        cdef const float* y
+        cdef const float* sharpness
+        self.seen.blocks = blocks
+        for block in range(blocks):
+            y, sharpness = &self.y[rows[block], 0], &self.sharpness[rows[block], 0]
+            for point in range(self.seen.points):
+                sample = point * blocks + block
+                at = (sample & -width) * d + (sample & (width - 1))
+                for axis in range(d):
+                    column = point * d + axis
+                    self.seen.received[at + axis * width] = y[column]
+                    self.seen.sharpness[at + axis * width] = sharpness[(column >> 1) * step]
+        if self.seen.table_bits:
+            self.kernels.tabulate(&self.seen, &self.trellis)
+
+
+cdef class LogitSource(Source):
+    """The log-probability of each label at each point."""
+
+    cdef const float[:, :, ::1] logits
+
+    def __init__(self, int points, int label_bits, bint maxlog):
+        self.set_up(None, points, 0, label_bits, maxlog)
+
+    def load(self, const float[:, :, ::1] logits):
+        self.logits = logits
+
+    cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
+        cdef int block
+        self.seen.blocks = blocks
+        for block in range(blocks):
+            self.seen.logits[block] = &self.logits[rows[block], 0, 0]
+
+
+cdef class LlrSource(Source):
+    """Binary LLRs. Input i is added to priors[positions[i]], which undoes any rate matching."""
+
+    cdef const int32_t[::1] positions
+    cdef const float[::1] priors
+    cdef const float[:, ::1] llrs
+
+    def __init__(self, const int32_t[::1] positions, const float[::1] priors, str simd=None):
+        self.set_up(simd, priors.shape[0], 1, 1, False)
+        self.seen.table_bits, self.seen.table_size = 1, 2
+        self.positions, self.priors = positions, priors
+
+    def load(self, const float[:, ::1] llrs):
+        self.llrs = llrs
+
+    cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
+        cdef Py_ssize_t block, i
+        cdef float* sums = self.seen.received
+        cdef const float* llrs
+        cdef float prior
+        self.seen.blocks = blocks
+        for i in range(self.seen.points):
+            prior = self.priors[i]
+            for block in range(blocks):
+                sums[i * blocks + block] = prior
+        for block in range(blocks):
+            llrs = &self.llrs[rows[block], 0]
+            for i in range(self.positions.shape[0]):
+                sums[self.positions[i] * blocks + block] += min(max(llrs[i], -MAX_LLR), MAX_LLR)
+        self.kernels.tabulate_llrs(&self.seen)

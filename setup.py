@@ -1,0 +1,62 @@
+"""Builds the compiled core. All else about the package is in pyproject.toml."""
+
+import platform
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+# Without contraction, a design rounds alike on every processor.
+FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off"]
+# Only these files may use more than the architecture's baseline; the core chooses at run time.
+X86_FLAGS = {
+    "cython_ext/simd/avx512.cpp": ["-mavx512f", "-mavx512dq", "-mfma"],
+    "cython_ext/simd/avx2.cpp": ["-mavx2", "-mfma"],
+}
+CORE = "sionna_bombe._core"
+
+
+def flags_for(source: str) -> list[str]:
+    flags = X86_FLAGS.get(source, [])
+    if platform.system() == "Darwin":  # one command may compile for both architectures
+        return [word for flag in flags for word in ("-Xarch_x86_64", flag)]
+    return flags if "x86_64" in sysconfig.get_platform() else []
+
+
+class BuildWithPrimitives(build_ext):
+    """Compiles the vector primitives side by side, each with its instruction set's flags."""
+
+    def build_extension(self, extension: Extension) -> None:
+        def compile_one(source: str) -> list[str]:
+            flags = FLAGS + flags_for(source)
+            return self.compiler.compile([source], self.build_temp, extra_postargs=flags)
+
+        if extension.name == CORE:
+            self.mkpath(f"{self.build_temp}/cython_ext/simd")
+            with ThreadPoolExecutor() as pool:
+                objects = pool.map(compile_one, sorted(glob("cython_ext/simd/*.cpp")))
+                extension.extra_objects = [path for paths in objects for path in paths]
+        super().build_extension(extension)
+
+
+def extension(name: str, depends: list[str]) -> Extension:
+    return Extension(
+        name,
+        [f"cython_ext/{name.split('.')[1]}.pyx"],
+        include_dirs=["cython_ext"],
+        depends=depends,
+        language="c++",
+        extra_compile_args=FLAGS,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(CORE, glob("cython_ext/simd/*")), extension("sionna_bombe._xla_target", [])],
+        build_dir="build",
+    ),
+    cmdclass={"build_ext": BuildWithPrimitives},
+)

@@ -1,0 +1,75 @@
+"""The list decoder on binary LLRs, behind the drop-in decoders."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._crc import Crc
+from . import _inputs
+from ._block import Outputs, Shape, batch_shape
+from ._decoding import ListDecoding
+from ._plan import make_plan
+
+
+def llr_sources(length: int, sources: ArrayLike, known: ArrayLike) -> Callable[[], Any]:
+    """Makes sources whose input i is the codeword's position ``sources[i]``.
+
+    Positions with no input are erased, except that those in ``known`` are zeros.
+    """
+    positions, priors = np.array(sources, dtype=np.int32), np.zeros(length, dtype=np.float32)
+    if positions.ndim != 1 or not positions.size or np.any((positions < 0) | (positions >= length)):
+        raise ValueError(f"the rate matching does not fit a polar code of length {length}")
+    priors[np.asarray(known, dtype=int)] = -1e3
+    return functools.partial(_core.LlrSource, positions, priors)
+
+
+class BinaryListDecoder(ListDecoding):
+    """CRC-aided list decoding of a polar code whose message is in u, with rate recovery.
+
+    The CRC's message is ``unfrozen[crc_order]``, and the output is ``unfrozen[keep]``. For
+    ``sources`` and ``known``, see :func:`llr_sources`.
+    """
+
+    _inputs = (("llr_ch", "real"),)
+
+    def __init__(
+        self,
+        frozen_pos: ArrayLike,
+        n: int,
+        list_size: int,
+        crc: Crc,
+        *,
+        use_hybrid_sc: bool = False,
+        crc_order: ArrayLike | None = None,
+        sources: ArrayLike | None = None,
+        known: ArrayLike | None = None,
+        keep: ArrayLike | None = None,
+        return_crc_status: bool = False,
+        precision: str | None = None,
+    ) -> None:
+        super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
+        info_pos = np.setdiff1d(np.arange(n), frozen_pos)
+        message_pos, output_pos = (
+            info_pos if order is None else info_pos[np.asarray(order, dtype=int)]
+            for order in (crc_order, keep)
+        )
+        sources = np.arange(n) if sources is None else np.asarray(sources)
+        self._num_inputs = len(sources)
+        self._prepare(
+            make_plan(n, message_pos, output_pos, crc, systematic=False),
+            llr_sources(n, sources, [] if known is None else known),
+            self._num_inputs,
+        )
+
+    def __call__(self, llr_ch: ArrayLike) -> Any:
+        return self._map(self._work, self._chunk, _inputs.as_array("llr_ch", llr_ch, "real"))
+
+    def _work(self, llrs: np.ndarray, *outputs: np.ndarray) -> None:
+        self._decode((_inputs.logarithms("llr_ch", llrs, plus_infinity=True),), *outputs)
+
+    def _outputs(self, shape: Shape) -> Outputs:
+        return self._decisions(batch_shape("llr_ch", shape, [self._num_inputs]))

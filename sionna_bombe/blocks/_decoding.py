@@ -1,0 +1,74 @@
+"""What all list decoders share: their options, their outputs, and the core's decoders."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from ._block import CHUNK_ENTRIES, Block, Outputs, Shape, check_flag
+from ._list_size import check_list_size
+from ._plan import Plan
+
+_MAX_SCRATCH_BYTES = 2**31
+# Roughly multiplications. A chunk takes a few milliseconds, so Ctrl-C is prompt.
+_CHUNK_WORK = 2**25
+_SC_LANES = 16
+# A wrong word passes a CRC of c bits about once in 2**c times. If SC's word stands only below a
+# doubt of 2**(c - _SAFETY_BITS), wrong words stay well below a tenth of a BLER of 1e-4.
+_SAFETY_BITS = 14
+
+
+class ListDecoding(Block):
+    """A block that ends in the core's list decoder."""
+
+    def __init__(
+        self, list_size: int, use_hybrid_sc: bool, return_crc_status: bool, precision: str | None
+    ) -> None:
+        super().__init__(precision)
+        self.list_size = check_list_size(list_size)
+        self.use_hybrid_sc = check_flag("use_hybrid_sc", use_hybrid_sc)
+        self.return_crc_status = check_flag("return_crc_status", return_crc_status)
+
+    def _prepare(
+        self, plan: Plan, new_source: Callable[[], Any], row_entries: int, demapping_work: int = 0
+    ) -> None:
+        """``row_entries`` and ``demapping_work`` are for one block; they size the chunks."""
+        self._plan, self._new_source = plan, new_source
+        self._idle: dict[str, list[_core.ListDecoder]] = {}
+        alphabet, levels = 2**plan.level_bits, len(plan.kinds)
+        scratch = 4 * max(self.list_size, _SC_LANES) * plan.length * (2 * alphabet + 3)
+        if scratch > _MAX_SCRATCH_BYTES:
+            raise ValueError(
+                f"list_size={self.list_size} takes {scratch / 1e9:.1f} GB a thread with this code; "
+                f"use {self.list_size * _MAX_SCRATCH_BYTES // scratch} or less"
+            )
+        steps = levels * plan.length * plan.length.bit_length()
+        work = self.list_size * (steps * alphabet * (alphabet + 16) // 4 + demapping_work // 4)
+        rows = max(min(_CHUNK_WORK // work, CHUNK_ENTRIES // row_entries), 1)
+        if self.use_hybrid_sc:
+            rows = max(rows, min(_SC_LANES, 64 * _CHUNK_WORK // work))
+        self._chunk = 1 << (rows.bit_length() - 1)
+
+    def _decisions(self, batch: Shape) -> Outputs:
+        status = [(batch, "bool")] if self.return_crc_status else []
+        return [((*batch, len(self._plan.outputs)), "bits"), *status]
+
+    def _decode(
+        self, inputs: tuple[np.ndarray, ...], bits: np.ndarray, passed: np.ndarray | None = None
+    ) -> None:
+        """Decodes one chunk, with a decoder that no other thread is using."""
+        idle = self._idle.setdefault(_core.selected_simd(), [])
+        try:
+            decoder = idle.pop()
+        except IndexError:
+            max_doubt = min(2.0 ** (self._plan.crc_length - _SAFETY_BITS), 1) * self.use_hybrid_sc
+            decoder = _core.ListDecoder(self._plan, self._new_source(), self.list_size, max_doubt)
+        single = bits if bits.dtype == np.float32 else np.empty(bits.shape, np.float32)
+        passed = np.empty(len(bits), bool) if passed is None else passed
+        decoder.source.load(*inputs)
+        decoder.decode(single, passed.view(np.uint8))
+        decoder.source.load(*(None for _ in inputs))
+        idle.append(decoder)
+        if single is not bits:
+            bits[...] = single

@@ -1,0 +1,90 @@
+"""The lattice demapper as a block of its own, and its gradient."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_softmax, softmax
+
+from .. import _core, _trellis
+from . import _inputs
+from ._block import CHUNK_ENTRIES, Outputs, Shape
+from ._transmitter import ConstellationBlock
+
+
+class LatticeDemapper(ConstellationBlock):
+    """Gives each label's log-probability at each lattice point, from ``-|y - x|**2 / no``.
+
+    Input: ``y``, ``[..., num_symbols]`` complex, and the noise variance ``no`` of a complex
+    symbol, which broadcasts to it. Output: ``[..., lattice points, r**d]``, as Sionna's
+    ``SymbolLogits2LLRs`` and :class:`BombeDecoder` take it.
+
+    >>> from sionna_bombe import VoronoiConstellation
+    >>> LatticeDemapper(VoronoiConstellation("D4", r=4))(np.zeros((3, 64), complex), 0.1).shape
+    (3, 32, 256)
+    """
+
+    _inputs = (("y", "complex"), ("no", "real"))
+
+    def __call__(self, y: ArrayLike, no: ArrayLike) -> np.ndarray:
+        y = _inputs.as_array("y", y, "complex")
+        shape = self._outputs(y.shape)[0][0]
+        work = self._work_single if self.precision == "single" else self._work_double
+        chunk = CHUNK_ENTRIES // max(math.prod(shape[-2:]), 1)
+        return self._map(work, chunk, y, _inputs.noise_for(y, no))
+
+    def _outputs(self, shape: Shape) -> Outputs:
+        output = (*shape[:-1], self._count_points("y", shape, 1), len(self.constellation.points))
+        size = math.prod(filter(None, output)) * self._dtype("real").itemsize * (0 not in output)
+        if size > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+            raise ValueError(
+                f"y of the shape {list(shape)} has {size / 1e9:,.0f} GB of log-probabilities, more "
+                "than the memory; use a smaller batch, or BombeReceiver, which never holds them"
+            )
+        return [(output, "real")]
+
+    def _by_point(self, y: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coordinates and the scale of each, as ``[point, axis]``."""
+        shape = (-1, self.constellation.dimension)
+        coordinates = _inputs.coordinates(y, scales.dtype)
+        return coordinates.reshape(shape), scales.repeat(2, axis=1).reshape(shape)
+
+    def _work_single(self, y: np.ndarray, no: np.ndarray, out: np.ndarray) -> None:
+        _core.log_probabilities(
+            _trellis.padded_coordinates(self.constellation),
+            self.constellation.num_bits_per_point,
+            *self._by_point(y, _inputs.sharpness(no)),
+            out.reshape(-1, out.shape[-1]),
+        )
+
+    def _work_double(self, y: np.ndarray, no: np.ndarray, out: np.ndarray) -> None:
+        scores = self._scores(*self._by_point(y, _inputs.inverse_variances(no)))
+        out[...] = log_softmax(scores, axis=1).reshape(out.shape)
+
+    def _scores(self, coordinates: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+        """The log-likelihoods ``[point, label]``, less what all labels share."""
+        points = self.constellation.points.T
+        return (2 * inverse * coordinates) @ points - inverse @ points**2
+
+    def _gradient(self, y: Any, no: Any, upstream: Any) -> tuple[np.ndarray, np.ndarray]:
+        """A loss's gradients to ``y`` (real part + j imaginary part) and to ``no``."""
+        y, no, points = np.asarray(y), np.asarray(no), self.constellation.points
+        upstream = np.asarray(upstream).reshape(-1, len(points))
+        if not y.size:
+            return np.zeros_like(y), np.zeros_like(no)
+        inverse = _inputs.inverse_variances(_inputs.noise_for(y, no)).reshape(-1, y.shape[-1])
+        coordinates, inverse = self._by_point(y.reshape(inverse.shape), inverse)
+        first, second = np.empty_like(inverse), np.empty_like(inverse)
+        step = max(CHUNK_ENTRIES // len(points), 1)
+        for start in range(0, len(inverse), step):
+            part = slice(start, start + step)
+            posterior = softmax(self._scores(coordinates[part], inverse[part]), axis=1)
+            to_scores = upstream[part] - posterior * upstream[part].sum(1, float, keepdims=True)
+            first[part], second[part] = to_scores @ points, to_scores @ points**2
+        to_y = (2 * inverse * first).ravel().view(complex).reshape(y.shape)
+        to_no = (inverse**2 * (second - 2 * coordinates * first)).reshape(*y.shape, 2).sum(axis=-1)
+        aligned = (1,) * (y.ndim - no.ndim) + no.shape
+        shared = tuple(axis for axis, size in enumerate(aligned) if size == 1)
+        return to_y, to_no.sum(axis=shared).reshape(no.shape)

@@ -1,0 +1,116 @@
+"""The encoder and the mapper."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._code import BombeCode
+from .._constellation import VoronoiConstellation
+from .._crc import Crc
+from .._design import polar_length
+from . import _inputs
+from ._block import CHUNK_ENTRIES, Block, Outputs, Shape, batch_shape, check_type
+
+
+class SystematicEncoder:
+    """Writes the codewords of a chunk of payloads."""
+
+    def __init__(self, n: int, info_pos: np.ndarray, crc: Crc, label_bits: int) -> None:
+        taps = [i for i in range(1, crc.length + 1) if crc.polynomial >> (crc.length - i) & 1]
+        self._info_pos, self._taps = info_pos.astype(np.int32), np.array(taps, dtype=np.int32)
+        self._length, self._label_bits = polar_length(n // label_bits), label_bits
+        self.chunk = max(CHUNK_ENTRIES // n, 32)
+
+    def __call__(self, bits: np.ndarray, codeword: np.ndarray) -> None:
+        payload = _inputs.bits("bits", bits)
+        _core.encode(payload, self._info_pos, self._taps, self._length, self._label_bits, codeword)
+
+
+class BombeEncoder(Block):
+    """Appends the CRC and polar-encodes each bit of the lattice label.
+
+    Input: ``[..., k]`` payload bits. Output: ``[..., n]`` codeword bits, with the payload and then
+    its CRC at ``code.info_pos``.
+
+    >>> BombeEncoder(BombeCode(k=176, n=256))(np.zeros((3, 176))).shape
+    (3, 256)
+    """
+
+    _inputs = (("bits", "bits"),)
+
+    def __init__(self, code: BombeCode, precision: str | None = None) -> None:
+        super().__init__(precision)
+        self.code = check_type("code", code, BombeCode)
+        label_bits = code.constellation.num_bits_per_point
+        self._encode = SystematicEncoder(code.n, code.info_pos, code._crc, label_bits)
+
+    def __call__(self, bits: ArrayLike) -> np.ndarray:
+        return self._map(self._encode, self._encode.chunk, _inputs.as_array("bits", bits, "bits"))
+
+    def _outputs(self, shape: Shape) -> Outputs:
+        return [((*batch_shape("bits", shape, [self.code.k]), self.code.n), "bits")]
+
+    def _config(self) -> dict[str, Any]:
+        return {"code": self.code._to_dict(), "precision": self.precision}
+
+    @classmethod
+    def _from_config(cls, config: dict[str, Any]) -> Block:
+        return cls(BombeCode._from_dict(config["code"]), config["precision"])
+
+
+class ConstellationBlock(Block):
+    """A block that needs a constellation and no code, and so takes any number of points."""
+
+    def __init__(self, constellation: VoronoiConstellation, precision: str | None = None) -> None:
+        super().__init__(precision)
+        self.constellation = check_type("constellation", constellation, VoronoiConstellation)
+
+    def _count_points(self, name: str, shape: Shape, per_symbol: int) -> int | None:
+        """The points in the last dimension, which has ``per_symbol`` entries a complex symbol."""
+        batch_shape(name, shape, [None])
+        d, size = self.constellation.dimension, shape[-1]
+        step = per_symbol * (d if d % 2 else d // 2)
+        if size is not None and size % step:
+            raise ValueError(
+                f"{name} has the last dimension {size}, which does not fill whole lattice points "
+                f"and complex symbols; use a multiple of {step}"
+            )
+        return None if size is None else 2 * size // (per_symbol * d)
+
+    def _config(self) -> dict[str, Any]:
+        return {"constellation": self.constellation._to_dict(), "precision": self.precision}
+
+    @classmethod
+    def _from_config(cls, config: dict[str, Any]) -> Block:
+        return cls(VoronoiConstellation._from_dict(config["constellation"]), config["precision"])
+
+
+class LatticeMapper(ConstellationBlock):
+    """Maps bits to lattice points, and pairs their coordinates into complex symbols.
+
+    Input: ``[..., n]`` bits. Output: ``[..., num_symbols]`` complex symbols of mean energy 1.
+
+    >>> LatticeMapper(VoronoiConstellation("D4", r=4))(np.zeros((3, 256))).shape
+    (3, 64)
+    """
+
+    _inputs = (("bits", "bits"),)
+
+    def __init__(self, constellation: VoronoiConstellation, precision: str | None = None) -> None:
+        super().__init__(constellation, precision)
+        self._points = constellation.points.astype(self._dtype("real"), order="C")
+
+    def __call__(self, bits: ArrayLike) -> np.ndarray:
+        bits = _inputs.as_array("bits", bits, "bits")
+        return self._map(self._work, CHUNK_ENTRIES // max((1, *bits.shape[-1:])), bits)
+
+    def _work(self, bits: np.ndarray, x: np.ndarray) -> None:
+        labels = _inputs.bits("bits", bits).reshape(-1, self.constellation.num_bits_per_point)
+        _core.map_labels(labels, self._points, x.view(self._points.dtype).reshape(len(labels), -1))
+
+    def _outputs(self, shape: Shape) -> Outputs:
+        points = self._count_points("bits", shape, self.constellation.num_bits_per_symbol)
+        symbols = None if points is None else points * self.constellation.dimension // 2
+        return [((*shape[:-1], symbols), "complex")]
