@@ -11,16 +11,10 @@ from .._code import MAX_LENGTH
 from .._constellation import read_only
 from .._crc import resolve_crc
 from ._binary import BinaryListDecoder
-from ._block import Block
+from ._block import Block, check_flag
 
 # The arguments that only choose among Sionna's implementations.
 HINTS = ("use_fast_scl", "cpu_only", "use_scatter")
-
-
-def _check_flags(**flags: object) -> None:
-    for name, value in flags.items():
-        if not isinstance(value, bool | np.bool_):
-            raise TypeError(f"{name}={brief(value)} is no bool; use True or False")
 
 
 def _positions(name: str, values: Any, size: int) -> np.ndarray:
@@ -82,8 +76,10 @@ class PolarSCLDecoder(_DropIn):
         precision: str | None = None,
     ) -> None:
         super().__init__(precision)
-        _check_flags(use_fast_scl=use_fast_scl, cpu_only=cpu_only, use_scatter=use_scatter)
-        _check_flags(use_hybrid_sc=use_hybrid_sc, return_crc_status=return_crc_status)
+        for name, hint in zip(HINTS, (use_fast_scl, cpu_only, use_scatter), strict=True):
+            check_flag(name, hint)
+        use_hybrid_sc = check_flag("use_hybrid_sc", use_hybrid_sc)
+        return_crc_status = check_flag("return_crc_status", return_crc_status)
         self.n = n = whole_number("n", n)
         if not 2 <= n <= MAX_LENGTH or n & (n - 1):
             nearest = min(1 << (max(n, 2) - 1).bit_length(), MAX_LENGTH)
@@ -113,28 +109,24 @@ class PolarSCLDecoder(_DropIn):
                 )
         self._options: dict[str, Any] = {
             "crc_degree": crc.name,
-            "use_hybrid_sc": bool(use_hybrid_sc),
+            "use_hybrid_sc": use_hybrid_sc,
             "ind_iil_inv": ind_iil_inv,
-            "return_crc_status": bool(return_crc_status),
+            "return_crc_status": return_crc_status,
         }
         self._decoder = BinaryListDecoder(
             np.sort(self.frozen_pos),
             n,
             self.list_size,
             crc,
-            use_hybrid_sc=bool(use_hybrid_sc),
+            use_hybrid_sc=use_hybrid_sc,
             crc_order=ind_iil_inv,
-            return_crc_status=bool(return_crc_status),
+            return_crc_status=return_crc_status,
             precision=self.precision,
         )
 
     def _config(self) -> dict[str, Any]:
         code = {"frozen_pos": self.frozen_pos.tolist(), "n": self.n, "list_size": self.list_size}
         return {**code, **self._options, "precision": self.precision}
-
-    @classmethod
-    def _from_config(cls, config: dict[str, Any]) -> "PolarSCLDecoder":
-        return cls(**config)
 
 
 def _describe(encoder: Any) -> dict[str, Any]:
@@ -191,7 +183,7 @@ class Polar5GDecoder(_DropIn):
         precision: str | None,
     ) -> None:
         super().__init__(precision)
-        _check_flags(return_crc_status=return_crc_status)
+        return_crc_status = check_flag("return_crc_status", return_crc_status)
         if not isinstance(dec_type, str):
             raise TypeError(f"dec_type={brief(dec_type)} is no name; use one such as 'SCL'")
         self.dec_type = known_name("dec_type", dec_type, ("SC", "SCL", "hybSCL", "BP"))
@@ -200,7 +192,7 @@ class Polar5GDecoder(_DropIn):
             "dec_type": self.dec_type,
             "list_size": whole_number("list_size", list_size) if "SCL" in self.dec_type else 1,
             "num_iter": whole_number("num_iter", num_iter),
-            "return_crc_status": bool(return_crc_status),
+            "return_crc_status": return_crc_status,
         }
         self.k_target, self.n_target, self.n_polar = code["k"], len(code["sources"]), code["n_polar"]
         self.frozen_pos = _positions("frozen_pos", code["frozen_pos"], self.n_polar)
@@ -221,7 +213,7 @@ class Polar5GDecoder(_DropIn):
             sources=code["sources"],
             known=unsent if shortened else None,
             keep=(order or list(range(self.k_polar)))[: self.k_target],
-            return_crc_status=bool(return_crc_status),
+            return_crc_status=return_crc_status,
             precision=self.precision,
         )
         self._belief_propagation = self._sionnas_decoder() if self.dec_type == "BP" else None
@@ -256,10 +248,9 @@ class Polar5GDecoder(_DropIn):
         rows = llr_ch.astype(np.float32, casting="same_kind").reshape(-1, self.n_target)
         outputs = self._belief_propagation(rows)
         outputs = outputs if isinstance(outputs, tuple) else (outputs,)
-        real = np.float32 if self.precision == "single" else np.float64
         arrays = tuple(
             np.asarray(x.cpu() if hasattr(x, "detach") else x)
-            .astype(bool if kind == "bool" else real)
+            .astype(self._dtype(kind))
             .reshape(shape)
             for x, (shape, kind) in zip(outputs, layouts, strict=True)
         )
@@ -273,7 +264,3 @@ class Polar5GDecoder(_DropIn):
         decoder = cls.__new__(cls)
         decoder._set_up(**config)
         return decoder
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Sionna's decoder, which "BP" holds, does not pickle in every version.
-        return self._from_config, (self._config(),)

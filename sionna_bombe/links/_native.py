@@ -93,9 +93,13 @@ class BombeLink(_NativeLink):
         super().__init__(code, transmitter, receiver, backend)
 
     def _settings(self) -> dict[str, str | int]:
-        constellation = self.code.constellation
-        name = constellation.lattice if isinstance(constellation.lattice, str) else "custom"
-        return {"lattice": name, "r": constellation.r, **self._decoding}
+        code = self.code
+        return {
+            "lattice": code.constellation.lattice,
+            "r": code.constellation.r,
+            "level_bits": code.level_bits,
+            **self._decoding,
+        }
 
 
 class MLCLink(BombeLink):

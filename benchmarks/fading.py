@@ -1,0 +1,89 @@
+"""Bombe beside 5G polar and LDPC on two fading channels, with what might help it there.
+
+    python benchmarks/fading.py rayleigh --k 480
+    python benchmarks/fading.py mimo-ofdm --k 480
+
+Every scheme sends k bits in the same 240 symbols. Needs Sionna 1.
+"""
+
+import argparse
+
+import numpy as np
+import tensorflow as tf
+from fading_channels import FlatRayleigh, MimoOfdm
+
+from sionna_bombe import BombeCode
+from sionna_bombe.links import BombeLink, LDPC5GLink, Polar5GLink
+from sionna_bombe.sim import sweep
+
+CHANNELS = {"rayleigh": FlatRayleigh, "mimo-ofdm": MimoOfdm}
+BATCH_SIZE = 64
+
+
+def on_arrays(channel):
+    """The channel on NumPy arrays, for an odd number of codewords too."""
+    graph = tf.function(channel.__call__)
+
+    def run(x, no):
+        outputs = graph(np.resize(x, (len(x) + len(x) % 2, x.shape[1])), np.array(no, np.float32))
+        return [output.numpy()[: len(x)] for output in outputs]
+
+    return run
+
+
+class FadingLink:
+    """The transmitter and the receiver of an AWGN link, around another channel."""
+
+    def __init__(self, link, channel, name, interleave):
+        self.k, self.n, self.num_symbols = link.k, link.n, link.num_symbols
+        self.settings = {"channel": name}
+        self._chain, self._channel = link._array_chain(), channel
+        self._order = np.arange(self.num_symbols)
+        if interleave:
+            np.random.default_rng(0).shuffle(self._order)
+
+    def __call__(self, batch_size, ebno_db):
+        no = self.num_symbols / self.k / 10 ** (ebno_db / 10)
+        b = np.random.randint(0, 2, (batch_size, self.k))  # noqa: NPY002 (the sweep seeds it)
+        x_hat, no_eff = self._channel(self._chain.transmit(b)[:, self._order], no)
+        back = np.argsort(self._order)
+        return b, self._chain.receive(x_hat[:, back], no_eff[:, back])
+
+
+def awgn_links(k, n):
+    def bombe(**options):
+        return BombeLink(k, n, code=BombeCode(k, n, **options))
+
+    return {
+        "d4-awgn": bombe(),
+        "d4-rayleigh": bombe(design_channel="rayleigh"),
+        "e8-rayleigh": bombe(lattice="E8", design_channel="rayleigh"),
+        "mlc-rayleigh": bombe(lattice="Z", design_channel="rayleigh"),
+        "5g-polar": Polar5GLink(k, n),
+        "5g-ldpc": LDPC5GLink(k, n),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("channel", choices=CHANNELS)
+    parser.add_argument("--k", type=int, default=480)
+    parser.add_argument("--errors", type=int, default=200)
+    parser.add_argument("--ebno", type=float, nargs="+", help="by default the sweep chooses")
+    parser.add_argument("--only", nargs="+", metavar="SCHEME", help="such as d4-awgn 5g-ldpc")
+    parser.add_argument("--out", help="a results file, from which the run can go on")
+    args = parser.parse_args()
+
+    channel = CHANNELS[args.channel]()
+    run_channel, links = on_arrays(channel), {}
+    for name, link in awgn_links(args.k, 4 * channel.num_symbols).items():
+        links[name] = FadingLink(link, run_channel, args.channel, interleave=False)
+        if args.channel != "rayleigh":  # There the gains are independent, so order cannot matter.
+            links[f"{name}-interleaved"] = FadingLink(link, run_channel, args.channel, True)
+    links = {name: links[name] for name in args.only or links}
+    results = sweep(links, args.ebno, errors=args.errors, batch_size=BATCH_SIZE, out=args.out)
+    print(results.table(points=True))
+
+
+if __name__ == "__main__":
+    main()
