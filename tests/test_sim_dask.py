@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+import threading
 
 import pytest
 from mock_links import Waterfall, counts, uncoded_bpsk
@@ -24,11 +25,15 @@ class Fatal(Waterfall):
         return super()._count_errors(batch_size, ebno_db, seed)
 
 
+def loopback_cluster(workers, **options):
+    options |= {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0}
+    options |= {"dashboard_address": "127.0.0.1:0", "silence_logs": 50, "protocol": "tcp://"}
+    return distributed.LocalCluster(n_workers=workers, **options)
+
+
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0}
-    options |= {"dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+    with loopback_cluster(2) as cluster, distributed.Client(cluster) as client:
         yield client
 
 
@@ -56,6 +61,14 @@ def test_a_killed_worker_loses_nothing(client, tmp_path):
 def test_a_links_error_on_a_worker_reaches_the_caller(client):
     with pytest.raises(TypeError, match="NoneType"):
         sim.sweep(Waterfall(slope=None), 5, scheduler=client)
+
+
+def test_a_sweep_waits_for_workers_and_ends_clearly_when_the_scheduler_goes(capsys):
+    with loopback_cluster(0, processes=False) as cluster:
+        threading.Timer(1.0, cluster.close).start()
+        with pytest.raises(ConnectionError, match="went away; the sweep can be resumed"):
+            sim.sweep(Waterfall(), 5, scheduler=cluster.scheduler_address)
+    assert capsys.readouterr().err.count("waiting for a Dask worker") == 1
 
 
 def test_without_dask_the_error_gives_the_install_command(monkeypatch):

@@ -8,9 +8,10 @@ import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache, partial
 from operator import itemgetter
 from typing import TypeVar
 
@@ -28,6 +29,7 @@ _TELLTALE = re.compile(r"block[ _-]?errors|\bformat\b", re.IGNORECASE)
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
 _TOTALS = ("", "total", "total:", "totals", "sum", "grand total", "average", "mean")
 T = TypeVar("T")
+Row = tuple[int, list[str]]  # a line number and its cells
 
 
 @dataclass(frozen=True)
@@ -123,45 +125,49 @@ class Parser:
         self._index = {name: layout.columns.index(name) for name in COLUMNS}
         self._stream_cells = itemgetter(*(self._index[name] for name in _STREAM_COLUMNS))
         self._streams: dict[tuple[str, ...], Stream] = {}
+        self._chunks: dict[tuple[str, ...], list[Chunk]] = defaultdict(list)
+        self._marks: set[str] = set()  # the characters of the ebno_db column
+        self._last_taken = 0  # the line of the last row that gave a chunk
 
     @_no_garbage_collection()
     def parse(self, text: str, ledger: Ledger) -> None:
-        chunks: dict[tuple[str, ...], list[Chunk]] = defaultdict(list)
-        unusual: list[tuple[int, list[str]]] = []
-        marks = set()
-        stream_cells, streams, new = self._stream_cells, self._streams, tuple.__new__
-        chunk_cells = itemgetter(*(self._index[name] for name in Chunk._fields))
-        width, last_plain = len(self.layout.columns), 0
-        rows = csv.reader(_lines(text), delimiter=self.layout.delimiter, skipinitialspace=True)
+        """Three passes, each on fewer rows: plain numbers, formatted numbers, and all the rest."""
+        reader = csv.reader(_lines(text), delimiter=self.layout.delimiter, skipinitialspace=True)
         try:
-            for row in rows:
-                try:
-                    key = stream_cells(row)
-                    stream = streams.get(key)
-                    if stream is None:
-                        marks.update(row[self._index["ebno_db"]])
-                        stream = self._stream(row, rows.line_num)
-                    chunk = new(Chunk, map(int, chunk_cells(row)))
-                    if len(row) != width or not _possible(chunk, stream.curve.k):
-                        raise ValueError
-                except (ValueError, IndexError):
-                    if "".join(row).strip(" \t\x1a"):
-                        unusual.append((rows.line_num, row))
-                else:
-                    chunks[key].append(chunk)
-                    last_plain = rows.line_num
+            rest = self._take(((reader.line_num, row) for row in reader), int)
         except csv.Error as error:
-            raise ValueError(f"{self.source}, line {rows.line_num}: not CSV ({error})") from None
-        if len(marks := marks & set(".,")) == 1:
+            raise ValueError(f"{self.source}, line {reader.line_num}: not CSV ({error})") from None
+        if len(marks := self._marks & set(".,")) == 1:
             self.decimal_mark = marks.pop()
-        for line, row in unusual:
-            last = line == unusual[-1][0] and line > last_plain
-            row += [""] * (width - len(row))
-            if self._is_data(row, line, last):
+        rest = self._take(rest, cache(partial(_cells.count, decimal_mark=self.decimal_mark)))
+        for line, row in rest:
+            row += [""] * (len(self.layout.columns) - len(row))
+            if self._is_data(row, line, last=line == rest[-1][0] and line > self._last_taken):
                 chunk = self._chunk(row, line)
-                chunks[stream_cells(row)].append(chunk)
-        for key, found in chunks.items():
-            ledger.add(streams[key], found)
+                self._chunks[self._stream_cells(row)].append(chunk)
+        for key, found in self._chunks.items():
+            ledger.add(self._streams[key], found)
+
+    def _take(self, rows: Iterable[Row], count: Callable[[str], int]) -> list[Row]:
+        """Takes the rows that are whole and sound, and returns the others that are not empty."""
+        rest, last, width = [], 0, len(self.layout.columns)
+        stream_cells, streams, chunks = self._stream_cells, self._streams, self._chunks
+        chunk_cells = itemgetter(*(self._index[name] for name in Chunk._fields))
+        for line, row in rows:
+            try:
+                key = stream_cells(row)
+                stream = streams.get(key) or self._stream(row, line)
+                chunk = tuple.__new__(Chunk, map(count, chunk_cells(row)))
+                if not _possible(chunk, stream.curve.k) or (len(row) > width and any(row[width:])):
+                    raise ValueError
+            except (ValueError, IndexError):
+                if "".join(row).strip(" \t\x1a"):
+                    rest.append((line, row))
+            else:
+                chunks[key].append(chunk)
+                last = line
+        self._last_taken = max(self._last_taken, last)
+        return rest
 
     def _is_data(self, row: list[str], line: int, last: bool) -> bool:
         """False for headers, titles, notes, units, totals and a torn last row."""
@@ -204,6 +210,7 @@ class Parser:
     def _stream(self, row: list[str], line: int) -> Stream:
         key = self._stream_cells(row)
         if key not in self._streams:
+            self._marks.update(row[self._index["ebno_db"]])
             number = self._count(row, line, "format")
             _check_format(number, f"{self.source}, line {line},")
             n, k, num_symbols, seed = (

@@ -29,6 +29,10 @@ class Progress:
             bler = f"{errors / blocks:.2e}"
             self._write(f"{_where(stream)}  BLER {bler}  {errors} errors in {blocks:,} blocks")
 
+    def note(self, line: str) -> None:
+        if self._enabled:
+            self._write(line)
+
     def close(self) -> None:
         if self._live:
             self._write("", end="")

@@ -71,7 +71,7 @@ def sweep(
     jobs = make_jobs(links, whole("batch_size", batch_size, 1, 2**31), stored=file is not None)
     run = _Run(plan, file, Progress(progress))
     try:
-        with open_workers(plan.threads, scheduler) as workers:
+        with open_workers(plan.threads, scheduler, run.progress.note) as workers:
             run.simulate(jobs, workers)
     finally:
         run.progress.close()
@@ -167,9 +167,7 @@ class _Run:
                 running[future] = tally
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 tally = running.pop(future)
-                if future.cancelled():
-                    raise ConnectionError("the Dask scheduler went away; the sweep can be resumed")
-                if tally in active and self._record(tally, future.result()):
+                if tally in active and self._record(tally, workers.result(future)):
                     path = active.pop(tally)
                     active.update((following, path) for following in islice(path, 1))
 

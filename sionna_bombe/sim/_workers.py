@@ -6,13 +6,15 @@ import functools
 import os
 import pickle
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ._job import Job
 from ._ledger import Chunk, CurveId, Stream
+
+_GONE = "the Dask scheduler went away; the sweep can be resumed"
 
 
 class Threads:
@@ -27,6 +29,9 @@ class Threads:
     def submit(self, job: Job, stream: Stream, first_block: int, blocks: int) -> Future[Chunk]:
         return self._pool.submit(job.run, stream, first_block, blocks)
 
+    def result(self, future: Future[Chunk]) -> Chunk:
+        return future.result()
+
     def close(self, wait: bool) -> None:
         self._pool.shutdown(wait=wait, cancel_futures=True)
 
@@ -34,18 +39,23 @@ class Threads:
 class Cluster:
     """Each task carries its pickled link, so no worker holds anything that others need."""
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Any, note: Callable[[str], None]) -> None:
+        self._client, self._note = client, note
         self._executor = client.get_executor(pure=False)
         self._pickles: dict[CurveId, bytes] = {}
-        self._slots, self._counted_at = 0, -float("inf")
+        self._threads, self._counted_at = -1, -float("inf")
 
     def slots(self) -> int:
         if time.monotonic() > self._counted_at + 2:
-            # Twice the threads hides the round trip; a few tasks wake an adaptive cluster.
-            self._slots = max(2 * sum(self._client.nthreads().values()), 2)
-            self._counted_at = time.monotonic()
-        return self._slots
+            try:
+                threads = sum(self._client.nthreads().values())
+            except (OSError, RuntimeError) as error:
+                raise ConnectionError(_GONE) from error
+            if self._threads and not threads:
+                self._note("waiting for a Dask worker")
+            self._threads, self._counted_at = threads, time.monotonic()
+        # Twice the threads hides the round trip; a few tasks wake an adaptive cluster.
+        return 2 * max(self._threads, 1)
 
     def submit(self, job: Job, stream: Stream, first_block: int, blocks: int) -> Future[Chunk]:
         import cloudpickle
@@ -59,7 +69,21 @@ class Cluster:
                     " its layers on the first call, so that it can be pickled"
                 ) from error
         task = functools.partial(run_chunk, self._pickles[job.curve], stream, first_block, blocks)
+        if self._client.status != "running":
+            raise ConnectionError(_GONE)
         return self._executor.submit(task)
+
+    def result(self, future: Future[Chunk]) -> Chunk:
+        from distributed import KilledWorker
+
+        if future.cancelled():
+            raise ConnectionError(_GONE)
+        if isinstance(future.exception(), KilledWorker):
+            raise ConnectionError(
+                "one Dask worker after another died on the same chunk, so look at their logs and"
+                " memory limit; the sweep can be resumed"
+            )
+        return future.result()
 
     def close(self, wait: bool) -> None:
         if self._client.status == "running":
@@ -92,13 +116,15 @@ def _connect(address: str) -> Any:
 
 
 @contextmanager
-def open_workers(threads: int, scheduler: Any) -> Iterator[Threads | Cluster]:
+def open_workers(
+    threads: int, scheduler: Any, note: Callable[[str], None]
+) -> Iterator[Threads | Cluster]:
     with ExitStack() as stack:
         if isinstance(scheduler, str):
             scheduler = stack.enter_context(_connect(scheduler))
         elif scheduler is not None and not hasattr(scheduler, "get_executor"):
             raise TypeError(f"scheduler={scheduler!r} must be an address or a distributed.Client")
-        workers = Threads(threads) if scheduler is None else Cluster(scheduler)
+        workers = Threads(threads) if scheduler is None else Cluster(scheduler, note)
         try:
             yield workers
         except BaseException:
