@@ -49,12 +49,11 @@ def test_the_noise_variance_broadcasts_to_y(shape):
     assert_allclose(LatticeDemapper(D4)(y, no), reference.demap(D4, y, no), rtol=2e-5, atol=2e-4)
 
 
-@pytest.mark.parametrize(("shape", "meant"), [((2,), (2, 1, 1)), ((2, 3), (2, 3, 1))])
-def test_a_noise_variance_for_each_block_gains_axes_at_the_end_as_in_sionna(shape, meant):
-    no = np.random.default_rng(1).uniform(0.05, 0.5, shape)
+@pytest.mark.parametrize("shape", [(2,), (2, 3)])
+def test_a_noise_variance_that_fits_only_the_leading_axes_is_refused_as_in_sionna(shape):
     _, y = received(D4, 0.1, batch=(2, 3))
-    expected = reference.demap(D4, y, no.reshape(meant))
-    assert_allclose(LatticeDemapper(D4)(y, no), expected, rtol=2e-5, atol=2e-4)
+    with pytest.raises(ValueError, match=r"^no has the shape"):
+        LatticeDemapper(D4)(y, np.ones(shape))
 
 
 @pytest.mark.parametrize("no", [0, 1e-40, 1e-300, 1e-12])
