@@ -42,8 +42,8 @@ class _BitChannel:
     level_bits = 1
 
     @property
-    def sample_cost(self) -> int:
-        return self.bits * 2**self.bits
+    def pool_samples(self) -> int:
+        return _design.POOL_SAMPLES // (4 if self.bits > 10 else 1)
 
     @property
     def pool_numbers(self) -> NDArray[np.int64]:

@@ -27,8 +27,8 @@ _OFFSETS_DB = (-0.3, 0.0, 0.3)
 _OPERATING_BLER = 0.05
 _HIGHEST_DECIBELS = 130
 # For one SNR. Costlier codes get fewer, and the search for the operating point a fraction.
-_TRIALS, _POOL_SAMPLES = 20_480, 32_768
-_PLAIN_TRIAL_COST, _PLAIN_SAMPLE_COST = 2**19, 2**10
+_TRIALS, POOL_SAMPLES = 20_480, 32_768
+_PLAIN_TRIAL_COST = 2**19
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Channel(Protocol):
     def level_bits(self) -> int: ...
 
     @property
-    def sample_cost(self) -> int: ...
+    def pool_samples(self) -> int: ...
 
     @property
     def pool_numbers(self) -> NDArray[np.int64]:
@@ -73,8 +73,10 @@ class _LatticeChannel:
     fading: bool
 
     @property
-    def sample_cost(self) -> int:
-        return _trellis.tables(self.constellation, self.level_bits).cost + 8 * 2**self.level_bits
+    def pool_samples(self) -> int:
+        if self.constellation.num_bits_per_point > 12:
+            return POOL_SAMPLES // (4 if self.constellation.lattice == "custom" else 2)
+        return POOL_SAMPLES // (2 if self.level_bits > 6 else 1)
 
     @property
     def pool_numbers(self) -> NDArray[np.int64]:
@@ -106,10 +108,8 @@ def _estimate(channel: Channel, no: float, seed: int, thrift: int) -> NDArray[np
     trial_cost = levels * length * (length.bit_length() * (4**bits + 8 * 2**bits) // 2 + 64 * bits)
     trials = _TRIALS >> (trial_cost // _PLAIN_TRIAL_COST).bit_length() // 2
     passes = max(trials // thrift // _ABREAST, 2)
-    samples = _POOL_SAMPLES >> (channel.sample_cost // _PLAIN_SAMPLE_COST).bit_length() // 2
-    samples = max(samples // thrift, 256)
 
-    pools = channel.draw(np.random.RandomState(seed), no, samples)
+    pools = channel.draw(np.random.RandomState(seed), no, channel.pool_samples // thrift)
     groups = pools.shape[1]
     known = np.full((1, *pools.shape[2:]), 2.0**-56, np.float32)  # FLOOR and TOTAL in simd/paths.h
     known[:, 0] = 2.0**56
