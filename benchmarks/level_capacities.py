@@ -49,6 +49,12 @@ def capacity_rule(constellation, rate, noise):
     return ebno_db, capacities(ebno_db)[0]
 
 
+def lowest_rate_without_crc(code):
+    """The lowest level's rate if only the k most reliable positions were unfrozen."""
+    best = np.argsort(-code.reliability, kind="stable")[: code.k]
+    return np.sum(best % code.constellation.num_bits_per_point < code.level_bits) / (code.n / 2)
+
+
 def main(repeats=8):
     constellation = VoronoiConstellation("D4", 4)
     samples = [noise_sample(constellation, seed) for seed in range(repeats)]
@@ -61,10 +67,7 @@ def main(repeats=8):
     codes = [BombeCode(k, N) for k in PAYLOADS]
     rows = {
         "our design, CRC included": [f"{code.level_rates[0]:.3f}" for code in codes],
-        "our design, 11 fewer bits": [
-            f"{(np.argsort(-code.reliability, kind='stable')[: code.k] % 8 < 4).sum() / (N / 2):.3f}"
-            for code in codes
-        ],
+        "our design, best k bits": [f"{lowest_rate_without_crc(code):.3f}" for code in codes],
         "capacity rule for k bits": [rule(k) for k in PAYLOADS],
         "capacity rule for k + 11 bits": [rule(k + 11) for k in PAYLOADS],
     }

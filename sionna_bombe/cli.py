@@ -17,12 +17,12 @@ import sionna_bombe
 
 from . import _options, sim
 from ._arguments import known_name
+from .blocks._list_size import check_list_size
 from .sim._checks import whole
 from .sim._ledger import SCHEMES
 from .sim._lineup import Lineup
 from .sim._sweep import MAX_POINTS, Plan
 
-MAX_LIST_SIZE = 1024
 _PACKAGES = ("numpy", "scipy", "matplotlib", "sionna", "tensorflow", "keras", "torch", "dask")
 _CODE, _SWEEP, _OUTPUT = "Codes (lists with commas give every combination)", "Sweep", "Output"
 _LATTICE = 'Z, A2, D4, E8, ..., or a basis, as "1 0; 0.5 0.866".'
@@ -122,10 +122,7 @@ def compare(
         lattices=_options.lattices("D4" if lattice is None else lattice),
         orders=orders,
         crcs=crcs,
-        list_sizes=[
-            whole("--list-size", size, 1, MAX_LIST_SIZE)
-            for size in _options.integers("--list-size", list_size)
-        ],
+        list_sizes=list(map(check_list_size, _options.integers("--list-size", list_size))),
         level_bits=[None] if level_bits is None else _options.integers("--level-bits", level_bits),
         hybrid=hybrid,
         design_ebno_db=design_ebno,

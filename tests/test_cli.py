@@ -144,7 +144,8 @@ def test_a_designed_code_is_saved_and_compared_beside_baselines_of_its_size(run,
 
 def test_report_merges_compacts_and_plots(run):
     out = run("report", SAMPLE, "--out", "all.csv", "--plot", "all.pdf", "--target-bler", 0.05).out
-    assert out == sim.read_results("all.csv").table(0.05, points=True) + "\n"
+    assert out == sim.read_results(SAMPLE).table(0.05, points=True) + "\n"
+    assert list(sim.read_results("all.csv")) == list(sim.read_results(SAMPLE))
     assert len(rows("all.csv")) == 5
     assert Path("all.pdf").read_bytes().startswith(b"%PDF")
 
@@ -192,7 +193,7 @@ def test_a_range_of_ebno_includes_its_end(text, expected):
         ("compare --n 64 --k 60", "k=60.*k=53"),
         ("compare --n 252 --k 176", "n=252.*248 or 256"),
         ("compare --n 131072 --k 176", "n=131072.*65,536"),
-        ("compare --n 131072 --k 176 --schemes bicm", "n=131072.*65,536"),
+        ("compare --n 131072 --k 176 --schemes bicm", "n=131072.*65,?536"),
         ("compare --n 6e1 --k 32", "--n 6e1"),
         ("compare --n 64 --rate 3/2", "--rate 3/2.*11/16"),
         ("compare --n 64 --rate 1/0", "--rate 1/0"),
@@ -202,8 +203,8 @@ def test_a_range_of_ebno_includes_its_end(text, expected):
         (f"{SMALL} --lattice 1;x", "--lattice 1;x"),
         (f"{SMALL} --crc CRC12", "CRC12.*CRC11"),
         (f"{SMALL} --level-bits 3", "level_bits=3.*1, 2, 4, 8"),
-        (f"{SMALL} --list-size 1025", "list-size=1025.*1,024"),
-        (f"{SMALL} --list-size 0", "list-size=0"),
+        (f"{SMALL} --list-size 1025", "list_size=1025.*1,?024"),
+        (f"{SMALL} --list-size 0", "list_size=0"),
         (f"{SMALL} --schemes bombe,ldpc", "'ldpc'.*nearest is '5g-ldpc'"),
         (f"{SMALL} --schemes 5g-ldpc", "5g-ldpc needs Sionna"),
         (f"{SMALL} --design-ebno nan", "design_ebno_db=nan"),
@@ -214,7 +215,7 @@ def test_a_range_of_ebno_includes_its_end(text, expected):
         (f"{SMALL} --ebno 1e9", "-200 to 200"),
         (f"{SMALL} --target-bler 2", "target_bler=2"),
         (f"{SMALL} --errors 0", "errors=0"),
-        (f"{SMALL} --errors many", "--errors.*many"),
+        (f"{SMALL} --errors many", "--errors.*integer"),
         (f"{SMALL} --max-blocks inf", "max_blocks=inf"),
         (f"{SMALL} --seed -1", "seed=-1"),
         (f"{SMALL} --threads 0", "threads=0"),
