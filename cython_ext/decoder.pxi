@@ -9,7 +9,8 @@ cdef class Stages:
     cdef Tree tree
     cdef Scratch scratch
     cdef int blocks, level_bits
-    cdef bint systematic
+    cdef bint systematic, final
+    cdef float max_doubt
     cdef const uint8_t[:, ::1] kinds, frozen_bits
     cdef const int32_t[:, :, ::1] checks
     cdef const int32_t[:, ::1] outputs
@@ -18,12 +19,13 @@ cdef class Stages:
     cdef int32_t* parents
     cdef int32_t* syndromes
 
-    def __init__(self, plan, Source source, int list_size, bint greedy):
+    def __init__(self, plan, Source source, int list_size, max_doubt):
         cdef Tree* tree = &self.tree
         cdef Py_ssize_t width = source.kernels.width, length = plan.length, span = 1
         cdef Py_ssize_t alphabet = 1 << plan.level_bits
         while span < list_size:
             span += min(span, width)
+        self.final, self.max_doubt = max_doubt is None, max_doubt or 0
         self.kinds, self.frozen_bits = plan.kinds, plan.frozen_bits
         self.checks, self.outputs = plan.checks, plan.outputs
         self.level_bits, self.systematic = plan.level_bits, plan.systematic
@@ -33,7 +35,7 @@ cdef class Stages:
         self.blocks = tree.lanes // span
         self.scratch = scratch = Scratch()
         tree.paths = Paths(
-            list_size, span, tree.lanes // width, length, greedy,
+            list_size, span, tree.lanes // width, length, not self.final,
             scratch.floats(tree.lanes),
             scratch.floats((max(length, 2 * alphabet + 8) + 1) * tree.lanes),
         )
@@ -80,6 +82,16 @@ cdef class Stages:
                 best, best_passes = lane, passes
         return best
 
+    cdef float doubt(self, Py_ssize_t winner) noexcept nogil:
+        # SC keeps count of its doubt. A list's is the number of paths likelier than the winner.
+        cdef const Paths* paths = &self.tree.paths
+        cdef Py_ssize_t lane, first = winner // paths.span * paths.span, likelier = 0
+        if paths.size == 1:
+            return paths.weights[winner]
+        for lane in range(first, first + paths.size):
+            likelier += paths.weights[lane] > paths.weights[winner]
+        return likelier
+
     cdef void write_bits(self, Py_ssize_t lane, float* bits) noexcept nogil:
         cdef Py_ssize_t i, width = self.tree.width
         cdef const int32_t* labels = self.labels + lane % width
@@ -92,36 +104,32 @@ cdef class Stages:
 cdef class ListDecoder:
     """Decodes what its source has loaded. It owns its scratch, so each thread needs its own.
 
-    With a positive `max_doubt`, SC comes first. Its word stands if it passes the CRC and the
-    alternatives that it turned down have less than that probability in all.
+    `attempts` are pairs of a list size and the doubt below which that list's word stands, if it
+    passes the CRC. Each takes the blocks that those before it left, and the last one's is None.
     """
 
     cdef readonly Source source
-    cdef Stages quick, full
-    cdef float max_doubt
+    cdef list attempts
 
-    def __init__(self, plan, Source source, int list_size, float max_doubt):
+    def __init__(self, plan, Source source, attempts):
         self.source = source
-        self.max_doubt = max_doubt if list_size > 1 else 0
-        self.full = self.quick = Stages(plan, source, list_size, False)
-        if self.max_doubt > 0:
-            self.quick = Stages(plan, source, 1, True)
-        source.reserve(self.quick.blocks)
+        self.attempts = [Stages(plan, source, size, max_doubt) for size, max_doubt in attempts]
+        source.reserve((<Stages> self.attempts[0]).blocks)
 
     def decode(self, float[:, ::1] bits, uint8_t[::1] passed):
         """Fills in each row's bits, and whether they pass the CRC."""
         cdef Scratch scratch = Scratch()
         cdef Py_ssize_t row, count = bits.shape[0]
         cdef Py_ssize_t* rows = <Py_ssize_t*> scratch.integers(2 * count)
+        cdef Stages stages
         cdef uint64_t mode
-        with nogil:
-            mode = bombe_enter_float_mode()
-            for row in range(count):
-                rows[row] = row
-            if self.max_doubt > 0:
-                count = self.run(self.quick, rows, count, bits, passed)
-            self.run(self.full, rows, count, bits, passed)
-            bombe_leave_float_mode(mode)
+        for row in range(count):
+            rows[row] = row
+        for stages in self.attempts:
+            with nogil:
+                mode = bombe_enter_float_mode()
+                count = self.run(stages, rows, count, bits, passed)
+                bombe_leave_float_mode(mode)
 
     cdef Py_ssize_t run(
         self, Stages stages, Py_ssize_t* rows, Py_ssize_t count, float[:, ::1] bits,
@@ -130,7 +138,6 @@ cdef class ListDecoder:
         # Moves the rows that remain in doubt to the front, and returns their number.
         cdef Py_ssize_t tile[BOMBE_MAX_WIDTH]
         cdef Py_ssize_t block, lane, row, first = 0, remaining = 0
-        cdef const Paths* paths = &stages.tree.paths
         while first < count:
             for block in range(stages.blocks):
                 tile[block] = rows[min(first + block, count - 1)]
@@ -139,10 +146,10 @@ cdef class ListDecoder:
             for block in range(min(stages.blocks, count - first)):
                 row, lane = tile[block], stages.winner(block)
                 passed[row] = stages.syndromes[lane] == 0
-                if paths.greedy and not (passed[row] and paths.weights[lane] < self.max_doubt):
+                if stages.final or (passed[row] and stages.doubt(lane) < stages.max_doubt):
+                    stages.write_bits(lane, &bits[row, 0])
+                else:
                     rows[remaining] = row
                     remaining += 1
-                else:
-                    stages.write_bits(lane, &bits[row, 0])
             first += stages.blocks
         return remaining

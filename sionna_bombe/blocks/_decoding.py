@@ -14,9 +14,19 @@ _MAX_SCRATCH_BYTES = 2**31
 # Roughly multiplications. A chunk takes a few milliseconds, so Ctrl-C is prompt.
 _CHUNK_WORK = 2**25
 _SC_LANES = 16
-# A wrong word passes a CRC of c bits about once in 2**c times. If SC's word stands only below a
-# doubt of 2**(c - _SAFETY_BITS), wrong words stay well below a tenth of a BLER of 1e-4.
-_SAFETY_BITS = 14
+
+
+def hybrid_attempts(list_size: int, crc_length: int) -> list[tuple[int, float]]:
+    """The cheaper decoders to try first, each with the doubt below which its word stands.
+
+    A wrong word passes a CRC of c bits about once in 2**c times. SC's doubt is the probability of
+    all that it turned down, so its limit keeps wrong words well under a tenth of a BLER of 1e-4.
+    A short list's doubt is its winner's rank, which only a longer CRC makes safe.
+    """
+    attempts = [(1, min(2.0 ** (crc_length - 14), 1))] if list_size > 1 else []
+    if list_size >= 32 and crc_length >= 11:
+        attempts.append((8, 2.0 ** (crc_length - 11)))
+    return attempts
 
 
 class ListDecoding(Block):
@@ -36,6 +46,8 @@ class ListDecoding(Block):
         """``row_entries`` and ``demapping_work`` are for one block; they size the chunks."""
         self._plan, self._new_source = plan, new_source
         self._idle: dict[str, list[_core.ListDecoder]] = {}
+        first = hybrid_attempts(self.list_size, plan.crc_length) if self.use_hybrid_sc else []
+        self._attempts = [*first, (self.list_size, None)]
         alphabet, levels = 2**plan.level_bits, len(plan.kinds)
         scratch = 4 * max(self.list_size, _SC_LANES) * plan.length * (2 * alphabet + 3)
         if scratch > _MAX_SCRATCH_BYTES:
@@ -62,8 +74,7 @@ class ListDecoding(Block):
         try:
             decoder = idle.pop()
         except IndexError:
-            max_doubt = min(2.0 ** (self._plan.crc_length - _SAFETY_BITS), 1) * self.use_hybrid_sc
-            decoder = _core.ListDecoder(self._plan, self._new_source(), self.list_size, max_doubt)
+            decoder = _core.ListDecoder(self._plan, self._new_source(), self._attempts)
         single = bits if bits.dtype == np.float32 else np.empty(bits.shape, np.float32)
         passed = np.empty(len(bits), bool) if passed is None else passed
         decoder.source.load(*inputs)

@@ -1,0 +1,48 @@
+"""Counts the block errors of use_hybrid_sc=True and of the full list, on the same noise.
+
+python benchmarks/hybrid_loss.py [ERRORS]
+"""
+
+import sys
+
+import numpy as np
+
+from sionna_bombe import BombeCode
+from sionna_bombe.blocks import BombeEncoder, BombeReceiver, LatticeMapper
+
+BATCH = 20_000
+CASES = [  # k, n, lattice, CRC, list size, Eb/N0 in dB
+    (176, 256, "D4", "CRC6", 8, 5.3),
+    (176, 256, "D4", "CRC6", 8, 6.5),
+    (176, 256, "D4", "CRC11", 8, 5.6),
+    (176, 256, "D4", "CRC11", 8, 6.5),
+    (176, 256, "D4", "CRC11", 32, 6.2),
+    (176, 256, "D4", "CRC11", 256, 5.4),
+    (176, 256, "D4", "CRC16", 256, 5.4),
+    (176, 256, "Z", "CRC6", 8, 6.9),
+    (176, 256, "Z", "CRC11", 8, 6.9),
+    (704, 1024, "D4", "CRC11", 8, 5.4),
+]
+
+
+def main(errors: int = 100) -> None:
+    print("| k | n | lattice | CRC | list | Eb/N0 | BLER | errors, full list | errors, hybrid |")
+    print("| --- " * 9 + "|")
+    for k, n, lattice, crc, list_size, ebno_db in CASES:
+        code, rng = BombeCode(k, n, lattice, crc=crc), np.random.default_rng(1)
+        receivers = [BombeReceiver(code, list_size, use_hybrid_sc=h) for h in (False, True)]
+        bits = rng.integers(0, 2, (BATCH, k), dtype=np.uint8)
+        x = LatticeMapper(code.constellation)(BombeEncoder(code)(bits))
+        no = code.num_symbols / k / 10 ** (ebno_db / 10)
+        counts, blocks = np.zeros(2, int), 0
+        while counts[0] < errors:
+            noise = rng.standard_normal((BATCH, 2 * code.num_symbols), dtype=np.float32)
+            y = x + (no / 2) ** 0.5 * noise.view(np.complex64)
+            counts += [(receiver(y, no) != bits).any(axis=1).sum() for receiver in receivers]
+            blocks += BATCH
+        cells = (k, n, lattice, crc, list_size, ebno_db, f"{counts[0] / blocks:.1e}", *counts)
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
