@@ -33,7 +33,7 @@ def papers_links():
 def simulate(counts, scheduler):
     """Shallow first, so that a run which is cut short already has every curve."""
     ours = papers_links()
-    polar = [Polar5GLink(k, n, use_hybrid_sc=True) for k, n in SIZES]
+    polar = [Polar5GLink(k, n) for k, n in SIZES]
     ldpc = [LDPC5GLink(k, n) for k, n in SIZES]
     stages = [
         (ours, 1e-2, 400),

@@ -1,10 +1,12 @@
 """The ``sionna-bombe`` command."""
 
+import logging
 import os
 import platform
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
@@ -239,13 +241,24 @@ def _print_facts(facts: dict[str, object]) -> None:
         print(f"{name:<{width}}  {value}")
 
 
-def main(args: Sequence[str] | None = None) -> int:
-    """Runs the command and returns its exit status. A mistake gets one line and status 2."""
-    args = list(sys.argv[1:] if args is None else args) or ["--help"]
+@contextmanager
+def _plain_messages() -> Iterator[None]:
+    """Warnings take one line. Libraries do not log, as Dask does, what they then also raise."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    logging.disable(logging.ERROR)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _say  # type: ignore[assignment]
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Runs the command and returns its exit status. A mistake gets one line and status 2."""
+    args = list(sys.argv[1:] if args is None else args) or ["--help"]
+    try:
+        with _plain_messages():
             command = typer.main.get_command(_app)
             return command.main(args, "sionna-bombe", standalone_mode=False) or 0
     except OSError as error:

@@ -71,6 +71,15 @@ def test_a_sweep_waits_for_workers_and_ends_clearly_when_the_scheduler_goes(caps
     assert capsys.readouterr().err.count("waiting for a Dask worker") == 1
 
 
+@pytest.mark.parametrize(
+    ("address", "cause"),
+    [("http://127.0.0.1:1", "scheme"), ("127.0.0.1:port", "port"), ("none.json", "No such file")],
+)
+def test_a_malformed_address_is_refused_with_its_cause(address, cause):
+    with pytest.raises(ConnectionError, match=rf"\(.*{cause}"):
+        sim.sweep(Waterfall(), 5, scheduler=address)
+
+
 def test_without_dask_the_error_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ImportError, match="pip install"):

@@ -52,6 +52,9 @@ def sweep_onto_a_small_disk(path):
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
     with pytest.raises(OSError, match="can be resumed"):
         sweep(pair(), out=path)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
+    with pytest.raises(OSError, match=r"as it was.*r\.csv"):
+        sim.read_results(path).save(path)
 
 
 @pytest.mark.parametrize("target", [0.5, 1e-2, 1e-4])

@@ -99,6 +99,9 @@ class ResultsFile:
                     os.fsync(out.fileno())
                 shutil.copymode(target, draft)
                 draft.replace(target)
+            except OSError as error:
+                reason = f"{error.strerror}; the file is as it was"
+                raise OSError(error.errno, reason, str(self.path)) from None
             finally:
                 draft.unlink(missing_ok=True)
 

@@ -100,13 +100,17 @@ def run_chunk(job: bytes, stream: Stream, first_block: int, blocks: int) -> Chun
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host
     except ImportError:
         raise ImportError(
             f"scheduler={address!r} needs Dask; install it with: pip install 'dask[distributed]'"
         ) from None
     try:
-        if address.endswith(".json") and os.path.isfile(address):
+        # Dask would wait for ever for a missing file, and hang at exit after a malformed address.
+        if address.endswith(".json"):
+            os.stat(address)
             return Client(scheduler_file=address, set_as_default=False)
+        get_address_host(address)
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(
