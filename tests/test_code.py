@@ -65,7 +65,7 @@ def test_all_that_affects_a_curve_changes_the_fingerprint():
     full_rate = {"k": 8, "n": 16, "crc": 0x107, "design_ebno_db": 5}  # nothing is frozen
     changes = [{}, {"crc": 0x11D}, {"r": 2}, {"lattice": "Z4"}, {"level_bits": 2}]
     codes = [BombeCode(**{**full_rate, **change}) for change in changes]
-    codes += [BombeCode(100, 256, design_ebno_db=ebno_db) for ebno_db in (-5, 5)]
+    codes += [BombeCode(24, 64, design_ebno_db=ebno_db) for ebno_db in (-15, 15)]
     assert len(set(codes)) == len({code._fingerprint for code in codes}) == len(codes)
 
 

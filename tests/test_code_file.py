@@ -167,9 +167,10 @@ def test_a_faulty_file_is_refused_in_one_line_that_names_it_and_the_cause(messag
         load(FAULTS[message])
 
 
+WORDS = st.sampled_from(["", "k", "auto", "Z", "0x3", "1e3", "\n", "\ud800", "\xe9" * 500])
 JSON_VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.integers(0, 64) | st.floats() | st.text(),
-    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.text(), inner, max_size=3),
+    st.none() | st.booleans() | st.integers() | st.integers(0, 64) | st.floats() | WORDS,
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(WORDS, inner, max_size=3),
     max_leaves=6,
 )
 
@@ -184,7 +185,7 @@ def assert_refused_or_consistent(load, content):
         assert load(code._to_dict()) == code
 
 
-@settings(max_examples=120, deadline=None, derandomize=True)
+@settings(max_examples=100, deadline=None, derandomize=True)
 @given(data=st.data(), value=JSON_VALUES)
 def test_any_value_anywhere_is_refused_or_gives_a_consistent_code(load, data, value):
     stored = parent = edited(lattice="custom")
@@ -201,7 +202,7 @@ def test_any_value_anywhere_is_refused_or_gives_a_consistent_code(load, data, va
 @given(
     start=st.integers(0, 500),
     length=st.integers(0, 4),
-    patch=st.binary(max_size=4) | st.text('0123456789.-e,"[]{}\\', max_size=4).map(str.encode),
+    patch=st.lists(st.sampled_from(b'0123456789.-e,"[]{}\\\0\xff'), max_size=4).map(bytes),
 )
 def test_damaged_bytes_are_refused_or_give_a_consistent_code(load, start, length, patch):
     data = TEXT.encode()

@@ -1,15 +1,14 @@
 """Properties of the core for any shape and any input. This file also runs under the sanitizers."""
 
-import contextlib
-
 import numpy as np
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from runtime_settings import running_on
 from sample_codes import SKEWED, sample_code, shannon_ebno_db
 
-from sionna_bombe import BombeCode, _core, simd_level
+from sionna_bombe import BombeCode, _core
 from sionna_bombe.blocks import (
     BombeDecoder,
     BombeEncoder,
@@ -33,16 +32,6 @@ methods = st.sampled_from(["app", "maxlog"])
 
 def examples(count):
     return settings(max_examples=count, deadline=None, derandomize=True, database=None)
-
-
-@contextlib.contextmanager
-def running_on(instruction_set):
-    before = simd_level()
-    _core.select_simd(instruction_set)
-    try:
-        yield
-    finally:
-        _core.select_simd(before)
 
 
 @st.composite

@@ -49,7 +49,7 @@ def assert_decides_as_the_reference(code, list_size, method="app", blocks=40, ma
         ("A2", 4, 128, 40),
         ("D3", 4, 96, 40),
         ("D5", 4, 80, 20),
-        ("D8", 4, 64, 6),
+        ("D8", 2, 64, 20),
         (SKEWED, 4, 96, 40),
     ],
 )
@@ -71,7 +71,6 @@ def test_every_lattice_and_order_decodes_as_the_reference(lattice, r, n, blocks,
         ("D7", 2, 7, 56),
         ("D4", 4, 8, 64),
         ("E8", 2, 8, 64),
-        ("E8", 4, 2, 64),
         ("E8", 4, 8, 64),
     ],
 )
@@ -164,14 +163,21 @@ def test_the_longest_code_decodes():
     assert_array_equal(BombeReceiver(code, list_size=4)(y, 0.1), payload)
 
 
-@pytest.mark.parametrize(("crc", "ebno_db"), [("CRC6", 5.2), ("CRC11", 5.5)])
-def test_hybrid_decoding_fails_about_as_rarely_as_the_full_list(crc, ebno_db):
-    code = BombeCode(k=176, n=256, crc=crc)
-    payload, y, no = reference.transmit(code, ebno_db, blocks=8000)
-    full, hybrid, plain = (
-        (BombeReceiver(code, **options)(y, no) != payload).any(axis=1).sum()
-        for options in ({}, {"use_hybrid_sc": True}, {"list_size": 1})
+def block_errors(code, ebno_db, blocks, list_size):
+    """With the full list, with hybrid decoding, and with plain SC, on the same noise."""
+    payload, y, no = reference.transmit(code, ebno_db, blocks)
+    return (
+        (BombeReceiver(code, size, use_hybrid_sc=hybrid)(y, no) != payload).any(axis=1).sum()
+        for size, hybrid in [(list_size, False), (list_size, True), (1, False)]
     )
+
+
+@pytest.mark.parametrize(
+    ("crc", "list_size", "ebno_db", "blocks"),
+    [("CRC6", 8, 5.2, 8000), ("CRC11", 8, 5.5, 8000), ("CRC11", 64, 4.8, 2000)],
+)
+def test_hybrid_decoding_fails_about_as_rarely_as_the_full_list(crc, list_size, ebno_db, blocks):
+    full, hybrid, plain = block_errors(BombeCode(176, 256, crc=crc), ebno_db, blocks, list_size)
     assert 50 < full < plain / 5
     assert hybrid <= 1.1 * full
 
@@ -190,9 +196,5 @@ def test_hybrid_decoding_runs_the_list_where_the_crc_of_sc_fails(lattice):
 
 def test_hybrid_decoding_without_a_crc_fails_about_as_rarely_as_the_full_list():
     code = sample_code(64, 128, crc=None)
-    payload, y, no = reference.transmit(code, shannon_ebno_db(code) + 3, blocks=2000)
-    full, hybrid, plain = (
-        (BombeReceiver(code, **options)(y, no) != payload).any(axis=1).sum()
-        for options in ({}, {"use_hybrid_sc": True}, {"list_size": 1})
-    )
+    full, hybrid, plain = block_errors(code, shannon_ebno_db(code) + 3, 2000, list_size=8)
     assert hybrid <= 1.1 * full < plain

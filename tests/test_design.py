@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose
+from runtime_settings import running_on
 from scipy.special import logsumexp
-from test_runtime import run
 
-from sionna_bombe import BombeCode, _core
+from sionna_bombe import BombeCode, _bicm, _core, _design
+from sionna_bombe._bicm import BICMCode
 from sionna_bombe.blocks import BombeReceiver
 
 
@@ -78,20 +79,39 @@ def test_the_default_design_reaches_one_percent_near_its_own_design_point(argume
     assert code.design_ebno_db == pytest.approx(ebno_db, abs=1)
 
 
-def test_the_design_is_the_same_on_every_instruction_set_and_number_of_threads():
-    script = """
-        from sionna_bombe._bicm import BICMCode
-        codes = [
-            sionna_bombe.BombeCode(40, 88),
-            sionna_bombe.BombeCode(30, 60, "Z", design_channel="rayleigh"),
-            sionna_bombe.BombeCode(20, 48, "E8", design_ebno_db=4),
-            sionna_bombe.BombeCode(20, 36, "D3", design_ebno_db=4),
-        ]
-        print(BICMCode(30, 60, 4, "auto", None)._fingerprint, [code._to_dict() for code in codes])
-    """
-    outputs = {
-        run(script, SIONNA_BOMBE_SIMD=name, SIONNA_BOMBE_THREADS=str(threads))
-        for threads, name in enumerate([*_core.available_simd(), "generic"][:3], start=1)
-    }
-    assert len(outputs) == 1
-    assert "frozen_pos" in outputs.pop()
+@pytest.mark.parametrize(
+    ("arguments", "fingerprint"),
+    [
+        ({"k": 176, "n": 256}, "x2d5db5a7edd8"),
+        ({"k": 112, "n": 256}, "x4e543793f9b1"),
+        ({"k": 704, "n": 1024}, "x647a03a3b749"),
+        ({"k": 176, "n": 256, "lattice": "Z"}, "x1483889aa06d"),
+        ({"k": 176, "n": 256, "lattice": "E8"}, "x337aa71179d0"),
+        ({"k": 187, "n": 272}, "xd07d95666e4d"),
+        ({"k": 60, "n": 96, "r": 8, "design_ebno_db": 9}, "xea492c62a367"),
+        ({"k": 30, "n": 60, "lattice": "D3", "design_channel": "rayleigh"}, "xcc3a18dc631c"),
+    ],
+)
+def test_the_same_arguments_give_the_same_frozen_set_in_every_release(arguments, fingerprint):
+    """A fingerprint is a digest of the frozen set. A better design needs a new option."""
+    assert BombeCode(**arguments)._fingerprint == fingerprint
+
+
+def test_the_bicm_baseline_is_the_same_in_every_release():
+    assert BICMCode(176, 256)._fingerprint == "x615ec7c63a25"
+
+
+def test_the_design_is_the_same_on_every_instruction_set_and_number_of_threads(monkeypatch):
+    monkeypatch.setattr(_design, "design", _design.design.__wrapped__)
+    monkeypatch.setattr(_bicm, "_info_pos", _bicm._info_pos.__wrapped__)
+    designs = []
+    for threads, instruction_set in enumerate([*_core.available_simd(), "generic"][:3], start=1):
+        with running_on(instruction_set, threads):
+            codes = [
+                BombeCode(40, 88),
+                BombeCode(30, 60, "Z", design_channel="rayleigh"),
+                BombeCode(20, 36, "D3", design_ebno_db=4),
+                BICMCode(30, 60),
+            ]
+        designs.append([code._to_dict() for code in codes])
+    assert designs[1:] == designs[:-1]

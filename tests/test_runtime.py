@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose, assert_array_equal
+from runtime_settings import running_on
 from sample_codes import SKEWED, sample_code, shannon_ebno_db
 
 import sionna_bombe
@@ -44,10 +45,8 @@ def run(script, **variables):
 
 @pytest.fixture(autouse=True)
 def restore_settings():
-    instruction_set, threads = simd_level(), get_num_threads()
-    yield
-    _core.select_simd(instruction_set)
-    set_num_threads(threads)
+    with running_on():
+        yield
 
 
 def every_output(code, y, no, payload, **options):

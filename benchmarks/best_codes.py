@@ -1,0 +1,111 @@
+"""The code closest to the finite-length limit at BLER 1e-3, for each of the paper's six sizes.
+
+    python benchmarks/best_codes.py [RESULTS.csv] [K...]
+
+A code must decode 1,000 blocks a second on one core, so the winners depend on the processor. The
+search changes one thing at a time: the constellation, the CRC, the design point. Each candidate
+gets the longest list that is fast enough. The winner and its best rival on QAM are then measured
+on fresh noise, and those counts go to RESULTS.csv. K restricts the search to those payloads.
+"""
+
+import functools
+import math
+import sys
+from dataclasses import replace
+
+from code_choices import Choice, print_row
+
+from sionna_bombe.sim import limit_ebno_db, sweep
+
+USES = {112: 64, 176: 64, 240: 64, 448: 256, 704: 256, 960: 256}
+BLER, ERRORS, MIN_SPEED = 1e-3, 100, 1000
+SCREENING_BLER, SCREENING_ERRORS = 5e-3, 50
+SCREENING_SEED, FRESH_SEED = 1, 2
+
+CONSTELLATIONS = [("D4", 2), ("E8", 2), ("D4", 4), ("E8", 4), ("A2", 8), ("D4", 8)]
+CRCS = ["CRC6", "0x19B", "CRC11", "CRC16"]  # 0x19B has 8 bits
+LIST_SIZES = [8, 16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024]
+
+
+def has_room(choice):
+    """Whether the constellation carries the payload and a CRC, and is not absurdly large for it."""
+    return 0.25 < (choice.k + 11) / (choice.uses * 2 * math.log2(choice.r)) < 0.95
+
+
+@functools.cache
+def screen(choice, guess):
+    """The gap to the limit at whatever BLER the code has near SCREENING_BLER, from one point."""
+    ebno_db = round(limit_ebno_db(choice.k, choice.uses, SCREENING_BLER) + guess, 2)
+    budget = {"errors": SCREENING_ERRORS, "max_blocks": 1.5 * SCREENING_ERRORS / SCREENING_BLER}
+    point = sweep(choice.link(), ebno_db, **budget, seed=SCREENING_SEED, progress=False)[0].points[
+        0
+    ]
+    bler = (point.block_errors + 0.5) / (point.blocks + 1)
+    gap = ebno_db - limit_ebno_db(choice.k, choice.uses, bler)
+    print(f"k={choice.k}, {choice}: {gap:.2f} dB at BLER {bler:.1e}", file=sys.stderr)
+    return gap
+
+
+@functools.cache
+def with_longest_list(choice, gap):
+    """Bisects the list sizes, at the Eb/N0 where the code is expected to work."""
+    ebno_db = limit_ebno_db(choice.k, choice.uses, BLER) + gap
+    low, high = 0, len(LIST_SIZES)
+    while high - low > 1:
+        middle = (low + high) // 2
+        speed = replace(choice, list_size=LIST_SIZES[middle]).blocks_per_second(ebno_db)
+        low, high = (middle, high) if speed > 1.1 * MIN_SPEED else (low, middle)
+    return replace(choice, list_size=LIST_SIZES[low])
+
+
+def best_of(choices, guess):
+    return min(choices, key=lambda choice: screen(choice, guess))
+
+
+def design_points(choice, own_ebno_db):
+    """A long list gains from the larger distances of a code designed for less noise."""
+    raised = [round(own_ebno_db + offset, 1) for offset in (1, 2)]
+    return [replace(choice, design_ebno_db=ebno_db) for ebno_db in (None, *raised)]
+
+
+def search(k):
+    starts = [Choice(k, USES[k], lattice, r, hybrid=True) for lattice, r in CONSTELLATIONS]
+    finalists = sorted(filter(has_room, starts), key=lambda choice: screen(choice, 0.9))[:2]
+    guess = screen(finalists[0], 0.9) - 0.35  # what a long list is worth, roughly
+
+    def best_fast(choices):
+        return best_of([with_longest_list(choice, guess) for choice in choices], guess)
+
+    start = replace(best_fast(finalists), list_size=8)
+    start = replace(best_fast(replace(start, crc=crc) for crc in CRCS), list_size=8)
+    winner = best_fast(design_points(start, start.link().code.design_ebno_db))
+
+    guess = screen(winner, guess) + 0.4
+    rivals = [
+        replace(winner, lattice=scheme, r=r, design_ebno_db=None)
+        for scheme in ("MLC", "BICM")
+        for r in (2, 4, 8)
+    ]
+    rival = best_of(filter(has_room, rivals), guess)
+    own_ebno_db = replace(rival, lattice="MLC").link().code.design_ebno_db
+    return winner, best_of(design_points(rival, own_ebno_db), guess)
+
+
+def confirm(choice, out):
+    options = {"target_bler": BLER, "errors": ERRORS, "seed": FRESH_SEED, "progress": False}
+    return sweep(choice.link(), out=out, **options)[0].required_ebno_db(BLER)
+
+
+def main(out=None, *payloads):
+    print_row("k", "uses", "limit", "best code", "gap", "blocks/s", "best on QAM", "gap")
+    for k in map(int, payloads or USES):
+        limit = limit_ebno_db(k, USES[k], BLER)
+        winner, rival = search(k)
+        needs = confirm(winner, out)
+        speed = winner.blocks_per_second(needs.value, seconds=2)
+        figures = winner, needs - limit, f"{speed:,.0f}", rival, confirm(rival, out) - limit
+        print_row(k, USES[k], f"{limit:.2f}", *figures)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
