@@ -3,6 +3,8 @@
 Importing this module skips the test file where no Sionna is installed.
 """
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -24,6 +26,7 @@ elif FRAMEWORK == "torch":
     from sionna_bombe import torch as layers
 
     MODES = ("eager", "compiled")
+    BACKENDS = {"compiled": "aot_eager", "inductor": "inductor"}
     ERRORS = (ValueError, TypeError, RuntimeError)
 else:
     pytest.skip("needs Sionna", allow_module_level=True)
@@ -50,12 +53,15 @@ def in_mode(mode, function, any_batch=None):
     """``function``, to be run in this mode.
 
     ``any_batch`` are sample inputs. The function is then traced once for all batch sizes.
+    "compiled" captures torch's whole graph, forward and backward, and "inductor" also generates
+    code for it, which takes many seconds.
     """
     if mode == "eager":
         return function
     if FRAMEWORK == "torch":
         torch.compiler.reset()
-        return torch.compile(function, fullgraph=True, dynamic=any_batch is not None)
+        backend, dynamic = BACKENDS[mode], any_batch is not None
+        return torch.compile(function, backend=backend, fullgraph=True, dynamic=dynamic)
     signature = any_batch and [
         tf.TensorSpec([None, *x.shape[1:]] if x.ndim else [], x.dtype) for x in any_batch
     ]
@@ -97,11 +103,12 @@ def config():
 
 def sim_ber(link, ebno_db, mode, batch_size):
     """The BLER of one batch a point, from Sionna's ``sim_ber`` in this mode."""
-    if FRAMEWORK == "torch":
-        torch.compiler.reset()
-        options = {"compile_mode": None if mode == "eager" else "default"}
-    else:
-        options = {"graph_mode": None if mode == "eager" else mode}
     points = tensor(np.float32(ebno_db))
-    simulate = sionna("utils").sim_ber
-    return arrays(simulate(link, points, batch_size, 1, verbose=False, **options))[1]
+    simulate = functools.partial(sionna("utils").sim_ber, link, points, batch_size, 1, verbose=False)
+    if mode == "eager":
+        return arrays(simulate())[1]
+    if FRAMEWORK == "tf":
+        return arrays(simulate(graph_mode=mode))[1]
+    torch.compiler.reset()
+    with torch.compiler.set_stance(force_backend=BACKENDS[mode]):
+        return arrays(simulate(compile_mode="default"))[1]

@@ -12,7 +12,7 @@ from sionna_bombe import blocks
 pytestmark = [pytest.mark.framework, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 polar = sionna("fec.polar")
-# Sionna 2 has only one implementation, and it takes shortcuts that change a few decisions.
+INEXACT = "Sionna 2 does not search unfrozen subtrees with its list, which changes some decisions"
 QUICKEST, AGREEMENT = ({}, 0.9) if GENERATION == 2 else ({"cpu_only": True}, 1.0)
 
 RATE_MATCHING = {
@@ -72,7 +72,7 @@ def test_every_argument_of_sionnas_is_taken_with_its_default(name):
         (2, 2, 1, None),
         (3, 4, 4, None),
         (4, 8, 32, None),
-        (16, 16, 8, "CRC6"),
+        pytest.param(16, 16, 8, "CRC6", marks=pytest.mark.skipif(GENERATION == 2, reason=INEXACT)),
         (20, 32, 1, None),
         (40, 64, 8, "CRC11"),
         (70, 128, 4, "CRC24A"),

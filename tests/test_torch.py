@@ -22,6 +22,12 @@ def test_the_operator_passes_torchs_own_checks(name):
 
 
 @every_layer
+def test_inductor_compiles_a_module_as_one_graph(name):
+    inputs = sample(name, (2, 3))
+    assert_as_the_block(name, run("inductor", make(name), *inputs), inputs)
+
+
+@every_layer
 def test_outputs_follow_the_input_to_its_device(name):
     module, inputs = make(name), [tensor(x) for x in sample(name)]
     expected, found = module(*inputs), module(*(x.to("meta") for x in inputs))

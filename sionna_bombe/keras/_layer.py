@@ -50,6 +50,7 @@ class BlockLayer(keras.layers.Layer):
         # Keras would cast float64 inputs down before the block has seen them.
         super().__init__(autocast=False, **kwargs)
         self._block = block
+        self.built = True  # There are no weights, and Keras 3 cannot build for an unknown rank.
         self.rdtype, self.cdtype = tf.as_dtype(dtypes["real"]), tf.as_dtype(dtypes["complex"])
         # Where it finds a GPU, Keras 3 would compile a model for it unasked.
         self.supports_jit = not tf.config.get_visible_devices("GPU")

@@ -116,6 +116,9 @@ class Polar5GDecoder(_DropIn):
         return decoder if self._block.dec_type == "BP" else PolarSCLDecoder._around(decoder)
 
     def _decode(self, llr_ch: tf.Tensor) -> Any:
-        if self._block.dec_type == "BP":
-            return self._block._belief_propagation(tf.stop_gradient(tf.cast(llr_ch, self.rdtype)))
-        return super()._decode(llr_ch)
+        decoder = self._block._belief_propagation
+        if decoder is None:
+            return super()._decode(llr_ch)
+        if not tf.executing_eagerly():  # Sionna's loop needs AutoGraph, which our layers turn off.
+            decoder = tf.function(lambda llr: self._block._belief_propagation(llr))
+        return decoder(tf.stop_gradient(tf.cast(llr_ch, self.rdtype)))
