@@ -8,7 +8,6 @@ gives each level its capacity there: I(Y; X0) for the lowest and I(Y; X1 | X0) f
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp
 from scipy.stats import qmc, t
 
 from sionna_bombe import BombeCode, VoronoiConstellation
@@ -16,7 +15,7 @@ from sionna_bombe import BombeCode, VoronoiConstellation
 N, PAYLOADS = 1024, (448, 704, 960)
 
 
-def noise_sample(constellation, seed, per_point=64):
+def noise_sample(constellation, seed, per_point=32):
     """Quasi-random unit noise, ``[points, per_point, d]``."""
     count, d = constellation.points.shape
     sampler = qmc.MultivariateNormalQMC(np.zeros(d), seed=seed)
@@ -28,13 +27,14 @@ def level_capacities(constellation, no, noise):
     points, d = constellation.points, constellation.dimension
     y = points[:, None] + np.sqrt(no / 2) * noise
     logits = (2 * y @ points.T - (points**2).sum(axis=1)) / no
+    likelihoods = np.exp(logits - logits.max(axis=-1, keepdims=True))
     sent = np.arange(len(points))
     # The likelihood of all points that share their first `known` label bits with the sent one.
     totals = []
     for known in range(0, constellation.num_bits_per_point + 1, d):
-        groups = logits.reshape(*logits.shape[:2], 2**known, -1)
+        groups = likelihoods.reshape(*logits.shape[:2], 2**known, -1)
         own = groups[sent, :, sent // groups.shape[-1]]
-        totals.append(logsumexp(own, axis=-1).mean() / np.log(2))
+        totals.append(np.log2(own.sum(axis=-1)).mean())
     return 1 + np.diff(totals) / d
 
 
