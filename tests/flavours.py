@@ -34,7 +34,7 @@ else:
 __all__ = ["layers"]
 
 sionna, positional = _sionna.module, _sionna.positional
-only_tf = pytest.mark.skipif(FRAMEWORK != "tf", reason="needs TensorFlow")
+only_sionna_1 = pytest.mark.skipif(GENERATION != 1, reason="needs Sionna 1")
 only_torch = pytest.mark.skipif(FRAMEWORK != "torch", reason="needs torch")
 every_mode = pytest.mark.parametrize("mode", MODES)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 tf = pytest.importorskip("tensorflow")
 
@@ -83,13 +83,13 @@ def test_a_saved_model_loads_in_a_new_process_and_designs_nothing(tmp_path):
     assert_array_equal(np.load(tmp_path / "outputs.npy"), [link_inputs()[0]] * 2)
 
 
-def test_a_model_that_the_first_release_saved_still_decodes():
-    version = 2 if GENERATION == 0 else 3
-    model = keras.models.load_model(DATA / f"receivers-keras-{version}.keras")
-    stored = np.load(DATA / "receivers-keras.npz")
-    outputs = model([stored["y"], stored["no"], stored["llr"]])
-    for name, found in zip(("bombe", "polar_5g", "polar_scl"), outputs, strict=True):
-        assert_array_equal(found, stored[name])
+def test_a_model_that_the_first_release_saved_still_gives_the_sent_bits():
+    # It holds all seven layers, and must never be made anew.
+    model = keras.models.load_model(DATA / f"layers-keras-{3 if GENERATION else 2}.keras")
+    stored = np.load(DATA / "layers-keras.npz")
+    x, *decoded = model([stored[name] for name in ("b", "y", "no", "llr_5g", "llr_plain")])
+    assert_allclose(x, stored["x"], atol=1e-6)
+    assert_array_equal([b_hat[:, :30] for b_hat in decoded], [stored["b"]] * 4)
 
 
 def test_a_config_whose_code_contradicts_itself_is_refused():
@@ -128,6 +128,7 @@ def test_xla_tells_two_codes_of_one_size_apart():
     assert_array_equal(outputs, [blocks.BombeEncoder(code)(b) for code in codes])
 
 
+@pytest.mark.skipif(GENERATION == 0, reason="on the CPU, TensorFlow 2.15 does not name the call")
 def test_where_xla_has_no_such_call_its_error_says_what_to_do(monkeypatch):
     # A GPU knows no call of our name, as the CPU knows none of this one.
     _xla._custom_call()

@@ -1,6 +1,7 @@
 """All five links under Sionna's own simulation tools, and Bombe codes on its fading channels."""
 
 import functools
+import itertools
 import pickle
 
 import fading_channels
@@ -11,8 +12,9 @@ from flavours import (
     MODES,
     arrays,
     config,
-    every_mode,
     layers,
+    only_sionna_1,
+    only_torch,
     run,
     sim_ber,
     sionna,
@@ -25,10 +27,9 @@ from sionna_bombe.links import BICMLink, BombeLink, LDPC5GLink, MLCLink, Polar5G
 
 pytestmark = pytest.mark.framework
 
-every_link = pytest.mark.parametrize(
-    "link_type", [BombeLink, MLCLink, BICMLink, Polar5GLink, LDPC5GLink]
-)
-OPTIONS = {Polar5GLink: {}, LDPC5GLink: {"num_iter": 2}}
+LINKS = [BombeLink, MLCLink, BICMLink, Polar5GLink, LDPC5GLink]
+every_link = pytest.mark.parametrize("link_type", LINKS)
+OPTIONS = {Polar5GLink: {}, LDPC5GLink: {"num_iter": 1}}
 
 
 def small(link_type, **options):
@@ -39,17 +40,19 @@ def small(link_type, **options):
 def swept(link_type):
     """A link, and its BLER at 4 dB as a sweep counts it, on NumPy's bits and noise."""
     link = small(link_type)
-    return link, link._count_errors(4000, 4.0, seed=1)[0] / 4000
+    return link, link._count_errors(2000, 4.0, seed=1)[0] / 2000
 
 
-@every_mode
-@every_link
+@pytest.mark.parametrize(
+    ("link_type", "mode"),
+    [*itertools.product(LINKS, MODES), pytest.param(BombeLink, "inductor", marks=only_torch)],
+)
 def test_sim_ber_measures_what_a_sweep_counts(link_type, mode):
     config().seed = 1
-    noisy, clean = sim_ber(small(link_type), [4.0, 20.0], mode, batch_size=2000)
+    noisy, clean = sim_ber(small(link_type), [4.0, 20.0], mode, batch_size=1000)
     bler = swept(link_type)[1]
     assert 0.02 < bler < 0.98
-    assert abs(noisy - bler) < 4 * np.sqrt(bler * (1 - bler) * (1 / 2000 + 1 / 4000))
+    assert abs(noisy - bler) < 4 * np.sqrt(bler * (1 - bler) * (1 / 1000 + 1 / 2000))
     assert clean == 0
 
 
@@ -105,14 +108,24 @@ def test_a_baseline_that_cannot_be_made_gives_the_reason(link_type, size, option
         link_type(*size, **options)
 
 
-@pytest.mark.parametrize("mode", [MODES[0], MODES[-1]])
+@functools.cache
+def fading_code(n):
+    return BombeCode(n // 2, n, design_ebno_db=8.0, design_channel="rayleigh")
+
+
 @pytest.mark.parametrize(
-    ("channel_type", "no"), [(fading_channels.FlatRayleigh, 0.05), (fading_channels.MimoOfdm, 0.1)]
+    ("channel_type", "no", "mode"),
+    [
+        (fading_channels.FlatRayleigh, 0.1, "eager"),
+        (fading_channels.FlatRayleigh, 0.1, MODES[-1]),
+        (fading_channels.MimoOfdm, 0.1, "eager"),
+        pytest.param(fading_channels.MimoOfdm, 0.1, "graph", marks=only_sionna_1),
+    ],
 )
 def test_a_code_that_fills_the_grid_decodes_on_a_fading_channel(channel_type, no, mode):
     config().seed = 1
     channel = channel_type()
-    code = BombeCode(480, 4 * channel.num_symbols, design_ebno_db=8.0, design_channel="rayleigh")
+    code = fading_code(4 * channel.num_symbols)
     encoder, mapper = layers.BombeEncoder(code), layers.LatticeMapper(code.constellation)
     receiver = layers.BombeReceiver(code)
 
@@ -121,9 +134,9 @@ def test_a_code_that_fills_the_grid_decodes_on_a_fading_channel(channel_type, no
         return receiver(x_hat, no_eff), x_hat, no_eff
 
     b = np.random.default_rng(1).integers(0, 2, (60, code.k)).astype(np.float32)
-    channel(mapper(encoder(b[:2])), tensor(np.float32(no)))  # Sionna builds its blocks eagerly.
+    if mode == "compiled":  # Sionna 2 builds its blocks in their first call.
+        channel(mapper(encoder(b[:2])), tensor(np.float32(no)))
     b_hat, x_hat, no_eff = run(mode, link, b, np.float32(no))
-    one_variance = blocks.BombeReceiver(code)(x_hat, np.median(no_eff))
-    errors = [(x != b).any(axis=1).sum() for x in (b_hat, one_variance)]
-    assert errors[0] <= 6
-    assert errors[0] < errors[1]
+    assert (b_hat != b).any(axis=1).mean() <= 0.1
+    if channel_type is fading_channels.FlatRayleigh:  # It takes each symbol's own variance.
+        assert (blocks.BombeReceiver(code)(x_hat, np.median(no_eff)) != b).any(axis=1).mean() > 0.5

@@ -4,7 +4,7 @@ import inspect
 
 import numpy as np
 import pytest
-from flavours import GENERATION, MODES, arrays, layers, only_torch, run, sionna, tensor
+from flavours import GENERATION, arrays, layers, only_torch, run, sionna, tensor
 from numpy.testing import assert_array_equal
 
 from sionna_bombe import blocks
@@ -12,7 +12,7 @@ from sionna_bombe import blocks
 pytestmark = [pytest.mark.framework, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 polar = sionna("fec.polar")
-INEXACT = "Sionna 2 does not search unfrozen subtrees with its list, which changes some decisions"
+INEXACT = "Sionna 2 tries only one flipped bit in an unfrozen subtree"
 QUICKEST, AGREEMENT = ({}, 0.9) if GENERATION == 2 else ({"cpu_only": True}, 1.0)
 
 RATE_MATCHING = {
@@ -143,8 +143,8 @@ def test_belief_propagation_is_sionnas_own():
     ours = layers.Polar5GDecoder(encoder, **options)
     expected = assert_alike(ours, polar.Polar5GDecoder(encoder, **options), llr, agreement=1)
     assert_array_equal(blocks.Polar5GDecoder(encoder, **options)(llr)[0], expected[0])
-    if GENERATION < 2:
-        assert_array_equal(run(MODES[-1], ours, llr)[0], expected[0])
+    if GENERATION < 2:  # The decoder of Sionna 0.19 does not compile with XLA.
+        assert_array_equal(run("xla" if GENERATION else "graph", ours, llr)[0], expected[0])
 
 
 def test_a_code_with_every_position_frozen_gives_no_bits():
