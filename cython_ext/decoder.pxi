@@ -1,6 +1,7 @@
 # The multistage CRC-aided list decoder.
 
 cdef float FIRST_WEIGHT = 2.0 ** 60  # BEST in simd/paths.h
+cdef float[256][8] OCTETS = [[octet >> bit & 1 for bit in range(8)] for octet in range(256)]
 
 
 cdef class Stages:
@@ -12,12 +13,12 @@ cdef class Stages:
     cdef bint systematic, final
     cdef float max_doubt
     cdef const uint8_t[:, ::1] kinds, frozen_bits
-    cdef const int32_t[:, :, ::1] checks
-    cdef const int32_t[:, ::1] outputs
+    cdef const int32_t[:, :, ::1] checks, outputs
     cdef float* pmfs
     cdef int32_t* labels
     cdef int32_t* parents
     cdef int32_t* syndromes
+    cdef int32_t* words  # of parities, for one vector
 
     def __init__(self, plan, Source source, int list_size, max_doubt):
         cdef Tree* tree = &self.tree
@@ -44,14 +45,14 @@ cdef class Stages:
         self.pmfs = scratch.floats((2 * length - 1) * tree.pmf_floats)
         self.parents = scratch.integers(plan.length.bit_length() * tree.lanes)
         self.syndromes = scratch.integers(tree.lanes)
+        self.words = scratch.integers(max(len(plan.checks), len(plan.outputs)) * width)
 
     cdef void decode(self, const Observation* seen) noexcept nogil:
         cdef Tree* tree = &self.tree
         cdef const Paths* paths = &tree.paths
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, vector, lane
         cdef bint forked
         memset(paths.weights, 0, 4 * tree.lanes)
-        memset(self.syndromes, 0, 4 * tree.lanes)
         memset(self.labels, 0, 4 * tree.lanes * paths.length)
         if paths.size > 1:
             for i in range(self.blocks):
@@ -66,10 +67,18 @@ cdef class Stages:
             )
         if not self.systematic:
             tree.kernels.transform(paths, self.labels)
-        for i in range(self.checks.shape[0]):
-            tree.kernels.syndrome(
-                paths, self.labels, &self.checks[i, 0, 0], self.checks.shape[1], self.syndromes
-            )
+        memset(self.syndromes, 0, 4 * tree.lanes)
+        for vector in range(paths.vectors):
+            self.find_parities(vector, self.checks)
+            for i in range(self.checks.shape[0]):
+                for lane in range(tree.width):
+                    self.syndromes[vector * tree.width + lane] |= self.words[i * tree.width + lane]
+
+    cdef void find_parities(self, Py_ssize_t vector, const int32_t[:, :, ::1] terms) noexcept nogil:
+        self.tree.kernels.parities(
+            self.labels + vector * self.tree.paths.length * self.tree.width,
+            &terms[0, 0, 0], terms.shape[1], terms.shape[0], self.words,
+        )
 
     cdef Py_ssize_t winner(self, int block) noexcept nogil:
         # The lane of the likeliest path that passes the CRC, or else of the likeliest of all.
@@ -92,13 +101,14 @@ cdef class Stages:
             likelier += paths.weights[lane] > paths.weights[winner]
         return likelier
 
-    cdef void write_bits(self, Py_ssize_t lane, float* bits) noexcept nogil:
+    cdef void write_bits(self, Py_ssize_t lane, float* bits, Py_ssize_t count) noexcept nogil:
+        # Unpacks the parities of the outputs, which must have been found for the lane's vector.
         cdef Py_ssize_t i, width = self.tree.width
-        cdef const int32_t* labels = self.labels + lane % width
-        cdef const int32_t* outputs = &self.outputs[0, 0]
-        labels += lane // width * width * self.tree.paths.length
-        for i in range(self.outputs.shape[0]):
-            bits[i] = (labels[outputs[2 * i] * width] & outputs[2 * i + 1]) != 0
+        cdef const int32_t* words = self.words + lane % width
+        for i in range(count >> 3):
+            memcpy(bits + 8 * i, OCTETS[words[(i >> 2) * width] >> (8 * (i & 3)) & 255], 32)
+        for i in range(count & -8, count):
+            bits[i] = words[(i >> 5) * width] >> (i & 31) & 1
 
 
 cdef class ListDecoder:
@@ -143,11 +153,12 @@ cdef class ListDecoder:
                 tile[block] = rows[min(first + block, count - 1)]
             self.source.observe(tile, stages.blocks)
             stages.decode(&self.source.seen)
+            stages.find_parities(stages.winner(0) // stages.tree.width, stages.outputs)
             for block in range(min(stages.blocks, count - first)):
                 row, lane = tile[block], stages.winner(block)
                 passed[row] = stages.syndromes[lane] == 0
                 if stages.final or (passed[row] and stages.doubt(lane) < stages.max_doubt):
-                    stages.write_bits(lane, &bits[row, 0])
+                    stages.write_bits(lane, &bits[row, 0], bits.shape[1])
                 else:
                     rows[remaining] = row
                     remaining += 1

@@ -50,9 +50,12 @@ cdef extern from "simd/kernels.h" nogil:
         ) noexcept nogil
         void (*compose)(const Paths*, int32_t*, const int32_t*) noexcept nogil
         void (*transform)(const Paths*, int32_t*) noexcept nogil
-        void (*syndrome)(const Paths*, const int32_t*, const int32_t*, int, int32_t*) noexcept nogil
+        void (*parities)(const int32_t*, const int32_t*, int, int, int32_t*) noexcept nogil
+        void (*interleave)(const float**, int, float*) noexcept nogil
         void (*tabulate)(const Observation*, const Trellis*) noexcept nogil
-        void (*tabulate_llrs)(const Observation*) noexcept nogil
+        void (*tabulate_llrs)(
+            const Observation*, const float**, int, const int32_t*, const float*
+        ) noexcept nogil
         void (*log_probabilities)(const Observation*, float*) noexcept nogil
         void (*pam_llrs)(
             const float*, int, const float*, const float*, Py_ssize_t, float*

@@ -1,15 +1,12 @@
 # What the decoder can start from: received symbols, log-probabilities of labels, or binary LLRs.
 
-cdef float MAX_LLR = 70  # as sure as a PMF can be, and finite, so that opposite LLRs cancel
-
-
 cdef class Source:
     """Presents a few rows of the input that it has loaded to the vector primitives."""
 
     cdef const Kernels* kernels
     cdef Observation seen
     cdef Scratch scratch
-    cdef Py_ssize_t scratch_floats
+    cdef Py_ssize_t scratch_floats, capacity
 
     cdef set_up(self, str simd, int points, int dimension, int label_bits, bint maxlog):
         self.kernels = kernels_named(simd)
@@ -21,8 +18,9 @@ cdef class Source:
     cdef reserve(self, Py_ssize_t blocks):
         """Makes room to observe so many blocks at once."""
         cdef Py_ssize_t samples = round_up(blocks * self.seen.points, self.kernels.width)
-        self.seen.received = self.scratch.zeros(samples * self.seen.dimension)
-        self.seen.sharpness = self.scratch.zeros(samples * self.seen.dimension)
+        self.capacity = samples * self.seen.dimension
+        self.seen.received = self.scratch.zeros(self.capacity)
+        self.seen.sharpness = self.scratch.zeros(self.capacity)
         self.seen.table = self.scratch.floats(samples * self.seen.table_size)
         self.seen.scratch = self.scratch.floats(self.scratch_floats)
 
@@ -37,6 +35,7 @@ cdef class SymbolSource(Source):
     cdef object tables
     cdef const float[:, ::1] y
     cdef const float[:, :] sharpness
+    cdef float uniform  # the sharpness of all samples, or -1 if they differ
 
     def __init__(self, tables, int points, bint maxlog, str simd=None):
         cdef const float[::1] coordinates = tables.coordinates, values = tables.values
@@ -56,23 +55,41 @@ cdef class SymbolSource(Source):
         self.y, self.sharpness = y, sharpness
 
     cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
-        cdef Py_ssize_t width = self.kernels.width, d = self.seen.dimension
-        cdef Py_ssize_t step = self.sharpness.strides[1] // 4
-        cdef Py_ssize_t block, point, axis, sample, at, column
-        cdef const float* y
-        cdef const float* sharpness
+        cdef const float* starts[BOMBE_MAX_WIDTH]
+        cdef Py_ssize_t block, i, count = self.y.shape[1]
         self.seen.blocks = blocks
         for block in range(blocks):
-            y, sharpness = &self.y[rows[block], 0], &self.sharpness[rows[block], 0]
-            for point in range(self.seen.points):
-                sample = point * blocks + block
-                at = (sample & -width) * d + (sample & (width - 1))
-                for axis in range(d):
-                    column = point * d + axis
-                    self.seen.received[at + axis * width] = y[column]
-                    self.seen.sharpness[at + axis * width] = sharpness[(column >> 1) * step]
+            starts[block] = &self.y[rows[block], 0]
+        if blocks == self.kernels.width:
+            self.kernels.interleave(starts, count, self.seen.received)
+        else:
+            self.spread(starts, 1, 0, self.seen.received)
+
+        if self.sharpness.strides[0] or self.sharpness.strides[1]:
+            for block in range(blocks):
+                starts[block] = &self.sharpness[rows[block], 0]
+            self.spread(starts, self.sharpness.strides[1] // 4, 1, self.seen.sharpness)
+            self.uniform = -1
+        elif self.uniform != self.sharpness[0, 0]:
+            self.uniform = self.sharpness[0, 0]
+            for i in range(self.capacity):
+                self.seen.sharpness[i] = self.uniform
         if self.seen.table_bits:
             self.kernels.tabulate(&self.seen, &self.trellis)
+
+    cdef void spread(
+        self, const float** starts, Py_ssize_t step, int shift, float* out
+    ) noexcept nogil:
+        # Lays out the samples, where a block's coordinate c is at start[(c >> shift) * step].
+        cdef Py_ssize_t width = self.kernels.width, d = self.seen.dimension
+        cdef Py_ssize_t blocks = self.seen.blocks, block, point, axis, sample
+        for block in range(blocks):
+            for axis in range(d):
+                for point in range(self.seen.points):
+                    sample = point * blocks + block
+                    out[(sample & -width) * d + (sample & (width - 1)) + axis * width] = (
+                        starts[block][((point * d + axis) >> shift) * step]
+                    )
 
 
 cdef class LogitSource(Source):
@@ -103,23 +120,18 @@ cdef class LlrSource(Source):
     def __init__(self, const int32_t[::1] positions, const float[::1] priors, str simd=None):
         self.set_up(simd, priors.shape[0], 1, 1, False)
         self.seen.table_bits, self.seen.table_size = 1, 2
+        self.scratch_floats = positions.shape[0] * self.kernels.width
         self.positions, self.priors = positions, priors
 
     def load(self, const float[:, ::1] llrs):
         self.llrs = llrs
 
     cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
-        cdef Py_ssize_t block, i
-        cdef float* sums = self.seen.received
-        cdef const float* llrs
-        cdef float prior
+        cdef const float* starts[BOMBE_MAX_WIDTH]
+        cdef Py_ssize_t block
         self.seen.blocks = blocks
-        for i in range(self.seen.points):
-            prior = self.priors[i]
-            for block in range(blocks):
-                sums[i * blocks + block] = prior
         for block in range(blocks):
-            llrs = &self.llrs[rows[block], 0]
-            for i in range(self.positions.shape[0]):
-                sums[self.positions[i] * blocks + block] += min(max(llrs[i], -MAX_LLR), MAX_LLR)
-        self.kernels.tabulate_llrs(&self.seen)
+            starts[block] = &self.llrs[rows[block], 0]
+        self.kernels.tabulate_llrs(
+            &self.seen, starts, self.positions.shape[0], &self.positions[0], &self.priors[0]
+        )

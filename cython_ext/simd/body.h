@@ -17,6 +17,7 @@ namespace {
 #include "nodes.h"
 #include "decisions.h"
 #include "demapping.h"
+#include "levels.h"
 // clang-format on
 
 template <int Q>
@@ -42,7 +43,8 @@ constexpr Kernels make_kernels(const char* name) {
             merge,
             compose,
             transform,
-            syndrome,
+            parities,
+            interleave,
             tabulate,
             tabulate_llrs,
             log_probabilities,

@@ -1,4 +1,4 @@
-// From the channel's output to each level's PMFs. Logarithms are to base 2 here.
+// From the channel's output to the likelihoods of labels. Logarithms are to base 2 here.
 
 constexpr float IMPOSSIBLE = -1e30f;
 // A table's entries are scaled to at most 2^PEAK per point. Where a PMF's entries sum to less
@@ -6,6 +6,19 @@ constexpr float IMPOSSIBLE = -1e30f;
 constexpr float PEAK = 96, FAINT = 0x1p-10f;
 
 INLINE int num_groups(const Observation* seen) { return (seen->points * seen->blocks + W - 1) / W; }
+
+void interleave(const float* const* rows, int count, float* output) {
+    vf* out = vectors(output);
+    int first = 0;
+    for (; first + W <= count; first += W) {
+        vf tile[W];
+        UNROLL for (int lane = 0; lane < W; lane++) tile[lane] = load(rows[lane] + first);
+        transpose(tile);
+        UNROLL for (int i = 0; i < W; i++) out[first + i] = tile[i];
+    }
+    for (; first < count; first++)
+        for (int lane = 0; lane < W; lane++) out[first][lane] = rows[lane][first];
+}
 
 template <bool MAXLOG>
 INLINE void run_trellis(const Trellis* trellis, const vf* nodes, vf* out) {
@@ -52,7 +65,24 @@ void tabulate(const Observation* seen, const Trellis* trellis) {
     }
 }
 
-void tabulate_llrs(const Observation* seen) {
+void tabulate_llrs(const Observation* seen, const float* const* rows, int count,
+                   const int32_t* positions, const float* priors) {
+    // As sure as a PMF can be, and finite, so that opposite infinities cancel.
+    const auto clip = [](vf llr) { return min(max(llr, splat(-70.0f)), splat(70.0f)); };
+    const int blocks = seen->blocks, points = seen->points;
+    float *sums = seen->received, *llrs = seen->scratch;
+    if (blocks == W) {
+        interleave(rows, count, llrs);
+        for (int i = 0; i < points; i++) vectors(sums)[i] = splat(priors[i]);
+        for (int i = 0; i < count; i++) vectors(sums)[positions[i]] += clip(vectors(llrs)[i]);
+    } else {
+        for (int block = 0; block < blocks; block++) {
+            __builtin_memcpy(llrs, rows[block], count * sizeof(float));
+            for (int i = 0; i * W < count; i++) vectors(llrs)[i] = clip(vectors(llrs)[i]);
+            for (int i = 0; i < points; i++) sums[i * blocks + block] = priors[i];
+            for (int i = 0; i < count; i++) sums[positions[i] * blocks + block] += llrs[i];
+        }
+    }
     for (int group = 0; group < num_groups(seen); group++) {
         const vf llr = vectors(seen->received)[group];
         const vf unlikely = exp2(min(llr, -llr) * LOG2_E), likely = splat(1.0f);
@@ -88,92 +118,6 @@ INLINE vf score_labels(const Observation* seen, int point, int block, int first,
         top = max(top, score);
     }
     return across(top, W, larger);
-}
-
-// The exhaustive sum over one coset of `count` labels. Leaves its Q weights in the scratch.
-template <int Q, class Op>
-INLINE void weigh_coset(const Observation* seen, int point, int block, int prefix, int count,
-                        Op op) {
-    const vf top = score_labels(seen, point, block, prefix * count, count);
-    float* scratch = seen->scratch;
-    vf* scores = vectors(scratch);
-    const int each = unsigned(count) / Q;
-    if (each >= W) {
-        for (int s = 0; s < Q; s++) {
-            vf sum = {};
-            for (int i = 0; i < each; i += W) sum = op(sum, exp2(*scores++ - top));
-            scratch[s] = across(sum, W, op)[0];
-        }
-    } else {
-        for (int i = 0; i * W < count; i++) scores[i] = across(exp2(scores[i] - top), each, op);
-        if (each > 1)
-            for (int s = 1; s < Q; s++) scratch[s] = scratch[s * each];
-    }
-}
-
-// Calls body(lane, the lanes with the same key) once for each key among the lanes of `todo`.
-template <class Body>
-INLINE void for_each_distinct(vi keys, unsigned todo, Body body) {
-    while (todo) {
-        const int lane = __builtin_ctz(todo);
-        const mask same = equal(keys, permute(keys, splat(lane)));
-        todo &= ~lanes_of(same);
-        body(lane, same);
-    }
-}
-
-template <int Q>
-void condition(const Paths* paths, const Observation* seen, int level, const int32_t* labels,
-               float* pmfs) {
-    constexpr int BITS = __builtin_ctz(Q);
-    const int known_bits = level * BITS, coset_size = 1 << (seen->label_bits - known_bits);
-    const bool tabulated = known_bits < seen->table_bits;
-    const int level_start = ((1 << known_bits) - 1) / (Q - 1) * Q;
-    const int span_bits = paths->vectors > 1 ? 30 : __builtin_ctz(paths->span);
-    const vi block = LANE >> span_bits;
-    vf* out = vectors(pmfs);
-    for (int v = 0; v < paths->vectors; v++) {
-        const int32_t* prefixes = labels + ptrdiff_t(v) * paths->length * W;
-        for (int point = 0; point < seen->points; point++, out += Q, prefixes += W) {
-            const vi prefix = *vectors(prefixes);
-            vf pmf[Q];
-            UNROLL for (int s = 0; s < Q; s++) pmf[s] = vf{};
-            unsigned missing = ALL_LANES;
-            if (tabulated) {
-                const size_t sample = size_t(point) * seen->blocks;
-                const vf* table = vectors(seen->table) + sample / W * seen->table_size + level_start;
-                const vi from = block + int(sample % W);
-                const auto take = [&](int row, mask lanes) __attribute__((always_inline)) {
-                    UNROLL for (int s = 0; s < Q; s++)
-                        pmf[s] = select(lanes, permute(table[row * Q + s], from), pmf[s]);
-                };
-                if (known_bits <= 2) {
-                    for (int row = 0; row < 1 << known_bits; row++)
-                        take(row, equal(prefix, splat(row)));
-                } else {
-                    for_each_distinct(prefix, ALL_LANES,
-                                      [&](int lane, mask same) { take(prefixes[lane], same); });
-                }
-                missing = lanes_of(greater(splat(FAINT), fold<Q>(pmf, plus)));
-            }
-            for_each_distinct(prefix * W + block, missing,
-                              [&](int lane, mask same) __attribute__((always_inline)) {
-                const int owner = lane >> span_bits, row = prefixes[lane];
-                if (seen->maxlog) weigh_coset<Q>(seen, point, owner, row, coset_size, larger);
-                else weigh_coset<Q>(seen, point, owner, row, coset_size, plus);
-                UNROLL for (int s = 0; s < Q; s++)
-                    pmf[s] = select(same, splat(seen->scratch[s]), pmf[s]);
-            });
-            normalise<Q>(out, pmf);
-        }
-        for (int point = seen->points; point < paths->length; point++)
-            for (int s = 0; s < Q; s++) *out++ = splat(s ? FLOOR : TOTAL);
-    }
-    // The level below has weighed each path by its coset's largest entry; this puts the sum in
-    // its place, so that the last level's weights are true likelihoods.
-    if (seen->maxlog && level)
-        weigh<Q>(paths, pmfs, paths->length,
-                 [](const vf* pmf) { return TOTAL / fold<Q>(pmf, larger); });
 }
 
 void log_probabilities(const Observation* seen, float* out) {

@@ -92,14 +92,18 @@ struct Kernels {
     void (*compose)(const Paths*, int32_t* parents, const int32_t* later);
     // The polar transform, in place.
     void (*transform)(const Paths*, int32_t* labels);
-    // ORs into syndromes the XOR of the columns of the set bits. checks holds triples of a
-    // position, a bit mask and a column.
-    void (*syndrome)(const Paths*, const int32_t* labels, const int32_t* checks, int count,
-                     int32_t* syndromes);
+    // For one vector of paths: each word of out is the XOR of the columns of the set bits among
+    // its `count` terms. A term is a position, a bit mask and a column.
+    void (*parities)(const int32_t* labels, const int32_t* terms, int count, int words,
+                     int32_t* out);
 
+    // out[i][lane] = rows[lane][i]
+    void (*interleave)(const float* const* rows, int count, float* out);
     void (*tabulate)(const Observation*, const Trellis*);
-    // The table of one bit, from LLRs in `received`.
-    void (*tabulate_llrs)(const Observation*);
+    // The table of one bit. Each block has a row of LLRs, and LLR i adds to priors[positions[i]].
+    // The scratch holds a vector for each of the `count`.
+    void (*tabulate_llrs)(const Observation*, const float* const* rows, int count,
+                          const int32_t* positions, const float* priors);
     // The log-probability of each label of one point, whose coordinates lie W floats apart.
     void (*log_probabilities)(const Observation*, float* out);
     // Each bit's LLR [bit][count] for real samples; amplitudes are in the order of the labels.

@@ -114,14 +114,12 @@ void transform(const Paths* paths, int32_t* labels) {
     }
 }
 
-void syndrome(const Paths* paths, const int32_t* labels, const int32_t* checks, int count,
-              int32_t* syndromes) {
-    for (int v = 0; v < paths->vectors; v++) {
-        const vi* x = vectors(labels) + ptrdiff_t(v) * paths->length;
+void parities(const int32_t* labels, const int32_t* terms, int count, int words, int32_t* out) {
+    for (int word = 0; word < words; word++) {
         vi sum = {};
-        for (const int32_t* check = checks; check < checks + 3 * count; check += 3)
-            sum ^= select(has(x[check[0]], check[1]), splat(check[2]), vi{});
-        vectors(syndromes)[v] |= sum;
+        for (int i = 0; i < count; i++, terms += 3)
+            sum = select(has(vectors(labels)[terms[0]], terms[1]), sum ^ terms[2], sum);
+        vectors(out)[word] = sum;
     }
 }
 

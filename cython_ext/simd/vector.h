@@ -114,6 +114,26 @@ INLINE V partner(V x) {
 #endif
 }
 
+// Transposes W vectors, by swapping ever larger blocks across the diagonal.
+template <int X = 1>
+INLINE void transpose(vf* rows) {
+    if constexpr (X < W) {
+        UNROLL for (int pair = 0; pair < W / 2; pair++) {
+            const int i = 2 * pair - pair % X;
+            const vf a = rows[i], b = rows[i + X];
+#if defined(__clang__)
+            rows[i] = select(has(LANE, X), partner<X>(b), a);
+            rows[i + X] = select(has(LANE, X), b, partner<X>(a));
+#else
+            constexpr vi from = (LANE & ~X) + (LANE & X) / X * W;
+            rows[i] = __builtin_shuffle(a, b, from);
+            rows[i + X] = __builtin_shuffle(a, b, from + X);
+#endif
+        }
+        transpose<2 * X>(rows);
+    }
+}
+
 // Appends base + 2 i for each lane i of `zeros` above the limit, and base + 2 i + 1 for `ones`,
 // in ascending order. It may write up to W entries more.
 INLINE int32_t* append_above(int32_t* out, vi zeros, vi ones, int limit, int base) {

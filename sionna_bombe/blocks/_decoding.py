@@ -11,9 +11,9 @@ from ._list_size import check_list_size
 from ._plan import Plan
 
 _MAX_SCRATCH_BYTES = 2**31
-# Roughly multiplications. A chunk takes a few milliseconds, so Ctrl-C is prompt.
-_CHUNK_WORK = 2**25
-_SC_LANES = 16
+# Roughly multiplications. A chunk takes some milliseconds: long beside Python, short for Ctrl-C.
+_CHUNK_WORK = 2**28 + 2**26
+_LANES = 16
 
 
 def hybrid_attempts(list_size: int, crc_length: int) -> list[tuple[int, float]]:
@@ -49,7 +49,7 @@ class ListDecoding(Block):
         first = hybrid_attempts(self.list_size, plan.crc_length) if self.use_hybrid_sc else []
         self._attempts = [*first, (self.list_size, None)]
         alphabet, levels = 2**plan.level_bits, len(plan.kinds)
-        scratch = 4 * max(self.list_size, _SC_LANES) * plan.length * (2 * alphabet + 3)
+        scratch = 4 * max(self.list_size, _LANES) * plan.length * (2 * alphabet + 3)
         if scratch > _MAX_SCRATCH_BYTES:
             raise ValueError(
                 f"list_size={self.list_size} takes {scratch / 1e9:.1f} GB a thread with this code; "
@@ -57,14 +57,14 @@ class ListDecoding(Block):
             )
         steps = levels * plan.length * plan.length.bit_length()
         work = self.list_size * (steps * alphabet * (alphabet + 16) // 4 + demapping_work // 4)
-        rows = max(min(_CHUNK_WORK // work, CHUNK_ENTRIES // row_entries), 1)
-        if self.use_hybrid_sc:
-            rows = max(rows, min(_SC_LANES, 64 * _CHUNK_WORK // work))
-        self._chunk = 1 << (rows.bit_length() - 1)
+        rows = _CHUNK_WORK * (_LANES if first else 1) // work
+        # Enough rows to fill a vector, where they are cheap enough.
+        rows = min(rows, max(CHUNK_ENTRIES // 2 // row_entries, _LANES // self.list_size))
+        self._chunk = 1 << (max(rows, 1).bit_length() - 1)
 
     def _decisions(self, batch: Shape) -> Outputs:
         status = [(batch, "bool")] if self.return_crc_status else []
-        return [((*batch, len(self._plan.outputs)), "bits"), *status]
+        return [((*batch, self._plan.num_outputs), "bits"), *status]
 
     def _decode(
         self, inputs: tuple[np.ndarray, ...], bits: np.ndarray, passed: np.ndarray | None = None

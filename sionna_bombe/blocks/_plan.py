@@ -12,7 +12,7 @@ from .._design import polar_length
 
 @dataclass(frozen=True)
 class Plan:
-    """A bit is named by its position and its mask within that position's label."""
+    """``checks`` and ``outputs`` are words of parities; see simd/kernels.h."""
 
     length: int
     level_bits: int
@@ -20,8 +20,9 @@ class Plan:
     crc_length: int
     kinds: NDArray[np.uint8]  # [level, node of the polar tree]
     frozen_bits: NDArray[np.uint8]  # [level, position]: a mask over the symbol
-    checks: NDArray[np.int32]  # [32 CRC bits, message bit]: position, mask, share of the syndrome
-    outputs: NDArray[np.int32]  # [output bit]: position, mask
+    checks: NDArray[np.int32]  # the syndrome
+    outputs: NDArray[np.int32]  # the output bits, 32 a word
+    num_outputs: int
 
 
 def make_plan(
@@ -43,13 +44,13 @@ def make_plan(
     frozen[message_pos] = 0
     frozen_bits = (frozen.reshape(length, -1, level_bits) @ 2 ** np.arange(level_bits)[::-1]).T
 
-    def locate(positions: ArrayLike) -> NDArray[np.int32]:
-        position, bit = np.divmod(np.asarray(positions, dtype=int), label_bits)
-        return np.stack([position, 1 << (label_bits - 1 - bit)], axis=1).astype(np.int32)
+    def terms(positions: np.ndarray, columns: np.ndarray) -> NDArray[np.int32]:
+        position, bit = np.divmod(positions, label_bits)
+        parts = np.broadcast_arrays(position, 1 << (label_bits - 1 - bit), columns)
+        return np.stack(parts, axis=-1).astype(np.int32, order="C")
 
-    shares = _syndrome_shares(crc, len(message_pos))
-    checks = np.empty((*shares.shape, 3), dtype=np.int32)
-    checks[..., :2], checks[..., 2] = locate(message_pos), shares
+    output_pos = np.asarray(output_pos, dtype=int)
+    output_words = np.pad(output_pos, (0, -len(output_pos) % 32)).reshape(-1, 32)
     return Plan(
         length=length,
         level_bits=level_bits,
@@ -57,8 +58,9 @@ def make_plan(
         crc_length=crc.length,
         kinds=_node_kinds(frozen_bits, level_bits),
         frozen_bits=np.ascontiguousarray(frozen_bits, dtype=np.uint8),
-        checks=checks,
-        outputs=locate(output_pos),
+        checks=terms(message_pos, _syndrome_shares(crc, len(message_pos))),
+        outputs=terms(output_words, 1 << np.arange(32)),
+        num_outputs=len(output_pos),
     )
 
 
@@ -73,7 +75,7 @@ def _node_kinds(frozen_bits: np.ndarray, level_bits: int) -> NDArray[np.uint8]:
     return np.ascontiguousarray(np.concatenate([row, *rows[::-1]], axis=1), dtype=np.uint8)
 
 
-def _syndrome_shares(crc: Crc, count: int) -> NDArray[np.int32]:
+def _syndrome_shares(crc: Crc, count: int) -> NDArray[np.uint32]:
     """The remainder that each message bit leaves, in words of 32 bits."""
     remainders, remainder = [], 1
     for _ in range(count):
@@ -81,4 +83,4 @@ def _syndrome_shares(crc: Crc, count: int) -> NDArray[np.int32]:
         remainders.append(remainder)
         remainder <<= 1
     shifts = np.arange(0, crc.length, 32, dtype=np.uint64)[:, None]
-    return (np.array(remainders[::-1], dtype=np.uint64) >> shifts).astype(np.uint32).view(np.int32)
+    return (np.array(remainders[::-1], dtype=np.uint64) >> shifts).astype(np.uint32)

@@ -1,0 +1,175 @@
+// A level's PMFs, given each path's lower levels.
+
+// The exhaustive sum over one coset of `count` labels. Leaves its Q weights in the scratch.
+template <int Q, class Op>
+INLINE void weigh_coset(const Observation* seen, int point, int block, int prefix, int count,
+                        Op op) {
+    const vf top = score_labels(seen, point, block, prefix * count, count);
+    float* scratch = seen->scratch;
+    vf* scores = vectors(scratch);
+    const int each = unsigned(count) / Q;
+    if (each >= W) {
+        for (int s = 0; s < Q; s++) {
+            vf sum = {};
+            for (int i = 0; i < each; i += W) sum = op(sum, exp2(*scores++ - top));
+            scratch[s] = across(sum, W, op)[0];
+        }
+    } else {
+        for (int i = 0; i * W < count; i++) scores[i] = across(exp2(scores[i] - top), each, op);
+        if (each > 1)
+            for (int s = 1; s < Q; s++) scratch[s] = scratch[s * each];
+    }
+}
+
+// Calls body(lane, the lanes with the same key) once for each key among the lanes of `todo`.
+template <class Body>
+INLINE void for_each_distinct(vi keys, unsigned todo, Body body) {
+    while (todo) {
+        const int lane = __builtin_ctz(todo);
+        const mask same = equal(keys, permute(keys, splat(lane)));
+        todo &= ~lanes_of(same);
+        body(lane, same);
+    }
+}
+
+// Where one vector of paths finds one point of its blocks.
+struct Place {
+    int point, span_bits;
+    const int32_t* prefixes;  // each path's lower levels
+    size_t group;
+    int first_lane;  // of that group
+
+    INLINE vi blocks() const { return LANE >> span_bits; }
+};
+
+template <int Q>
+INLINE void read_table(const Observation* seen, const Place& place, int known_bits, vf* pmf) {
+    const int level_start = ((1 << known_bits) - 1) / (Q - 1) * Q;
+    const vf* table = vectors(seen->table) + place.group * seen->table_size + level_start;
+    const vi prefix = *vectors(place.prefixes), from = place.blocks() + place.first_lane;
+    const auto take = [&](int row, mask lanes) __attribute__((always_inline)) {
+        UNROLL for (int s = 0; s < Q; s++)
+            pmf[s] = select(lanes, permute(table[row * Q + s], from), pmf[s]);
+    };
+    UNROLL for (int s = 0; s < Q; s++) pmf[s] = permute(table[s], from);
+    if (known_bits <= 2) {
+        for (int row = 1; row < 1 << known_bits; row++) take(row, equal(prefix, splat(row)));
+    } else {
+        for_each_distinct(prefix, ALL_LANES,
+                          [&](int lane, mask same) { take(place.prefixes[lane], same); });
+    }
+}
+
+// The last level, whose cosets are single points, on the scale of the table. D is the dimension,
+// or 0 for any.
+template <int Q, int D>
+INLINE void weigh_points(const Observation* seen, const Place& place, vf* pmf) {
+    const int d = D ? D : seen->dimension;
+    const ptrdiff_t num_labels = ptrdiff_t(1) << seen->label_bits;
+    const size_t at = place.group * d * W + place.first_lane;
+    const float *y = seen->received + at, *sharpness = seen->sharpness + at;
+    const auto weights = [&](int lane, int first) __attribute__((always_inline)) {
+        const float* x = seen->coordinates + place.prefixes[lane] * Q + first;
+        const int block = lane >> place.span_bits;
+        vf score = splat(PEAK);
+        for (int axis = 0; axis < d; axis++) {
+            const vf gap = load(x + axis * num_labels) - y[axis * W + block];
+            score = fused(gap * sharpness[axis * W + block], -gap, score);
+        }
+        return exp2(score);
+    };
+    if (place.span_bits == 0) {
+        for (int first = 0; first < Q; first += W) {
+            vf tile[W];
+            for (int lane = 0; lane < W; lane++) tile[lane] = weights(lane, first);
+            transpose(tile);
+            UNROLL for (int s = 0; s < W; s++) pmf[first + s] = tile[s];
+        }
+        return;
+    }
+    // The paths of a list agree on most points. Weighing all the distinct ones before any is
+    // spread over its lanes lets their exponentials overlap.
+    vf rows[W][Q / W];
+    mask owners[W];
+    int count = 0;
+    for_each_distinct(*vectors(place.prefixes) * W + place.blocks(), ALL_LANES,
+                      [&](int lane, mask same) __attribute__((always_inline)) {
+        UNROLL for (int i = 0; i < Q / W; i++) rows[count][i] = weights(lane, i * W);
+        owners[count++] = same;
+    });
+    const float* row = reinterpret_cast<const float*>(rows);
+    UNROLL for (int s = 0; s < Q; s++) pmf[s] = splat(row[s]);
+    for (int i = 1; i < count; i++)
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] = select(owners[i], splat(row[i * Q + s]), pmf[s]);
+}
+
+// Puts the exhaustive sums into the lanes of `todo`.
+template <int Q>
+__attribute__((noinline)) void weigh_cosets(const Observation* seen, Place place, int known_bits,
+                                            unsigned todo, vf* out) {
+    const int coset_size = 1 << (seen->label_bits - known_bits);
+    vf pmf[Q];
+    UNROLL for (int s = 0; s < Q; s++) pmf[s] = out[s];
+    for_each_distinct(*vectors(place.prefixes) * W + place.blocks(), todo,
+                      [&](int lane, mask same) __attribute__((always_inline)) {
+        const int block = lane >> place.span_bits, prefix = place.prefixes[lane];
+        if (seen->maxlog) weigh_coset<Q>(seen, place.point, block, prefix, coset_size, larger);
+        else weigh_coset<Q>(seen, place.point, block, prefix, coset_size, plus);
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] = select(same, splat(seen->scratch[s]), pmf[s]);
+    });
+    normalise<Q>(out, pmf);
+}
+
+// Fills in the PMFs by quick(seen, place, pmf), and by the exhaustive sum where that is too faint.
+template <int Q, class Quick>
+INLINE void fill_level(const Paths* paths, const Observation* observation, int known_bits,
+                       const int32_t* labels, vf* out, Quick quick) {
+    const Observation seen = *observation;  // a copy, which no store can alias
+    const int span_bits = paths->vectors > 1 ? 30 : __builtin_ctz(paths->span);
+    for (int v = 0; v < paths->vectors; v++) {
+        const int32_t* prefixes = labels + ptrdiff_t(v) * paths->length * W;
+        for (int point = 0; point < seen.points; point++, out += Q, prefixes += W) {
+            const size_t sample = size_t(point) * seen.blocks;
+            const Place place = {point, span_bits, prefixes, sample / W, int(sample % W)};
+            vf pmf[Q];
+            quick(&seen, place, pmf);
+            if (const unsigned faint = lanes_of(greater(splat(FAINT), fold<Q>(pmf, plus)))) {
+                UNROLL for (int s = 0; s < Q; s++) out[s] = pmf[s];
+                weigh_cosets<Q>(observation, place, known_bits, faint, out);
+            } else {
+                normalise<Q>(out, pmf);
+            }
+        }
+        for (int point = seen.points; point < paths->length; point++)
+            for (int s = 0; s < Q; s++) *out++ = splat(s ? FLOOR : TOTAL);
+    }
+}
+
+template <int Q>
+void condition(const Paths* paths, const Observation* seen, int level, const int32_t* labels,
+               float* pmfs) {
+    constexpr int BITS = __builtin_ctz(Q);
+    const int known_bits = level * BITS;
+    const auto fill = [&](auto quick) __attribute__((always_inline)) {
+        fill_level<Q>(paths, seen, known_bits, labels, vectors(pmfs), quick);
+    };
+    if (known_bits < seen->table_bits) {
+        fill([=](auto seen, auto place, vf* pmf) __attribute__((always_inline)) {
+            read_table<Q>(seen, place, known_bits, pmf);
+        });
+    } else if (Q == 16 && seen->coordinates && known_bits + BITS == seen->label_bits) {
+        if constexpr (Q == 16) {
+            fill([](auto seen, auto place, vf* pmf) __attribute__((always_inline)) {
+                if (seen->dimension == 4) weigh_points<Q, 4>(seen, place, pmf);
+                else weigh_points<Q, 0>(seen, place, pmf);
+            });
+        }
+    } else {
+        fill([](auto, auto, vf* pmf) { UNROLL for (int s = 0; s < Q; s++) pmf[s] = vf{}; });
+    }
+    // The level below has weighed each path by its coset's largest entry; this puts the sum in
+    // its place, so that the last level's weights are true likelihoods.
+    if (seen->maxlog && level)
+        weigh<Q>(paths, pmfs, paths->length,
+                 [](const vf* pmf) { return TOTAL / fold<Q>(pmf, larger); });
+}
