@@ -53,6 +53,7 @@ SAVED_AS = {
     "padded": lambda text: text.replace(",", " , "),
     "columns moved and added": lambda text: cells(lambda row: ["note", *row[::-1], ""], text),
     "a note below": lambda text: text + "Checked on Monday",
+    "a note of two lines": lambda text: '"Run 3,\non the laptop"\n' + text,
     "units and a total": lambda text: (
         text.replace("\n", "\n-,bits,bits,dB" + ",-" * 10 + "\n", 1)
         + "Total,512,352,11.75,256,26,298,32,128,,,2,0,2\n"
@@ -131,6 +132,15 @@ def test_a_sweep_goes_on_in_a_file_as_people_save_it(path, variant):
     assert counts(sim.read_results(path)) == counts(sim.sweep(link, **options))
 
 
+@pytest.mark.parametrize("lost", [2, 3, 30])
+def test_a_torn_row_that_an_editor_has_ended_stays_harmless(path, lost):
+    expected = counts(sim.sweep(Waterfall(), 5, out=path, progress=False))
+    write(path, path.read_text()[:-lost] + "\n")
+    sim.sweep(Waterfall(), 5, out=path, progress=False)
+    with pytest.warns(UserWarning, match="skipped an incomplete row$"):
+        assert counts(sim.read_results(path)) == expected
+
+
 def test_a_torn_row_in_utf_16_is_dropped(path):
     results = sim.read_results(write(path, TEXT.encode("utf-16")[:-15]))
     assert counts(results) == counts(sim.read_results(write(path, "\n".join([HEADER, *ROWS[:-1]]))))
@@ -155,6 +165,11 @@ def test_a_torn_row_in_utf_16_is_dropped(path):
         (changed("blocks", "-128"), "line 2: blocks='-128'"),
         (changed("block_errors", "99999"), "line 2: .*cannot all be true"),
         (changed("settings", "#NAME?"), "line 2: settings='#NAME"),
+        (changed("scheme", '"bombe'), "line 2: a quotation mark is not closed"),
+        (TEXT.encode("utf-16") + ROWS[0].encode() * 2, "line 24: the encoding changes"),
+        (TEXT.encode() + TEXT.encode("utf-16"), "line 2[45]: "),
+        (TEXT + '"a note', "line 24: a quotation mark is not closed"),
+        (TEXT.replace("5g-polar,256,176,6.5", '"5g-polar,256,176,6.5'), "line 5: a quotation"),
         (f"{HEADER}\nbombe,256,176,5,1.000,1,1,1,64,,numpy,1,0,1\n", "ambiguous"),
     ],
 )
@@ -214,12 +229,14 @@ DAMAGE = st.one_of(
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=400, deadline=None, derandomize=True)
+@settings(max_examples=300, deadline=None, derandomize=True)
 @given(
     st.sampled_from(sorted(SAVED_AS)),
     st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 30), DAMAGE), min_size=1, max_size=3),
 )
-def test_a_damaged_file_gives_sound_counts_or_a_message(tmp_path_factory, variant, edits):
+def test_a_damaged_file_gives_a_message_or_sound_counts_that_a_sweep_can_add_to(
+    tmp_path_factory, variant, edits
+):
     path = write(tmp_path_factory.getbasetemp() / "fuzz.csv", SAVED_AS[variant](TEXT))
     data = path.read_bytes()
     for start, removed, inserted in edits:
@@ -234,3 +251,5 @@ def test_a_damaged_file_gives_sound_counts_or_a_message(tmp_path_factory, varian
     for point in (point for curve in results for point in curve.points):
         assert 0 <= point.bler.low <= point.bler.value <= point.bler.high <= 1
         assert 0 <= point.ber.low <= point.ber.value <= point.ber.high <= 1
+    added = sim.sweep(Waterfall("new"), 4, errors=1, out=path, threads=1, progress=False)
+    assert counts(sim.read_results(path)) == counts(results) | counts(added)

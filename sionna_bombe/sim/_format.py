@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import chain
 from operator import itemgetter
 from typing import TypeVar
 
@@ -127,16 +128,13 @@ class Parser:
         self._streams: dict[tuple[str, ...], Stream] = {}
         self._chunks: dict[tuple[str, ...], list[Chunk]] = defaultdict(list)
         self._marks: set[str] = set()  # the characters of the ebno_db column
+        self._incomplete: list[int] = []
         self._last_taken = 0  # the line of the last row that gave a chunk
 
     @_no_garbage_collection()
     def parse(self, text: str, ledger: Ledger) -> None:
         """Three passes, each on fewer rows: plain numbers, formatted numbers, and all the rest."""
-        reader = csv.reader(_lines(text), delimiter=self.layout.delimiter, skipinitialspace=True)
-        try:
-            rest = self._take(((reader.line_num, row) for row in reader), int)
-        except csv.Error as error:
-            raise ValueError(f"{self.source}, line {reader.line_num}: not CSV ({error})") from None
+        rest = self._take(self._rows(text), int)
         if len(marks := self._marks & set(".,")) == 1:
             self.decimal_mark = marks.pop()
         rest = self._take(rest, cache(partial(_cells.count, decimal_mark=self.decimal_mark)))
@@ -147,6 +145,27 @@ class Parser:
                 self._chunks[self._stream_cells(row)].append(chunk)
         for key, found in self._chunks.items():
             ledger.add(self._streams[key], found)
+        if self._incomplete:
+            first, *others = self._incomplete
+            more = f", and {len(others):,} more" if others else ""
+            warnings.warn(
+                f"{self.source}, line {first}: skipped an incomplete row{more}", stacklevel=2
+            )
+
+    def _rows(self, text: str) -> Iterator[Row]:
+        """Refuses a stray quotation mark, which would hide the rows after it, and those to come."""
+        delimiter, line, row = self.layout.delimiter, 0, []
+        reader = csv.reader(chain(_lines(text), "\n"), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for row in reader:
+                first, line = line + 1, reader.line_num
+                if line > first and "".join(row).count(delimiter) >= len(COLUMNS) - 1:
+                    break
+                yield first, row
+        except csv.Error as error:
+            raise ValueError(f"{self.source}, line {line + 1}: not CSV ({error})") from None
+        if row:  # not the empty line that was added
+            raise ValueError(f"{self.source}, line {first}: a quotation mark is not closed")
 
     def _take(self, rows: Iterable[Row], count: Callable[[str], int]) -> list[Row]:
         """Takes the rows that are whole and sound, and returns the others that are not empty."""
@@ -171,6 +190,11 @@ class Parser:
 
     def _is_data(self, row: list[str], line: int, last: bool) -> bool:
         """False for headers, titles, notes, units, totals and a torn last row."""
+        if any(map(_garbled, row)):
+            raise ValueError(
+                f"{self.source}, line {line}: the encoding changes here; keep the files apart and"
+                " name them all to `report`"
+            )
         cells = {name: _cells.bare(row[index]) for name, index in self._index.items()}
         if all(_column(cell) == name for name, cell in cells.items()) or row[0].startswith("#"):
             return False
@@ -191,10 +215,8 @@ class Parser:
                 filled == 1 or cells["n"].isdigit() or not any(row[2:])
             )
             return False
-        if filled >= len(COLUMNS) - 2:
-            return True
         if cells["n"].isdigit():
-            warnings.warn(f"{self.source}, line {line}: skipped an incomplete row", stacklevel=2)
+            self._incomplete.append(line)
         return False
 
     def _cell(self, row: list[str], line: int, name: str, read: Callable[[str], T]) -> T:
@@ -244,6 +266,15 @@ class Parser:
                 " delete the row, and the sweep will simulate it again"
             )
         return chunk
+
+
+def _garbled(cell: str) -> bool:
+    """Whether this is what UTF-16 or UTF-32 makes of rows that are in another encoding."""
+    wide = re.sub(r"[\0-\xff]", "", cell)
+    texts = (
+        wide.encode(codec, "replace").replace(b"\0", b"") for codec in ("utf-16le", "utf-16be")
+    )
+    return any(re.search(rb'(\d+[ "]*[,;\t|][ "]*){3}', text[:10_000]) for text in texts)
 
 
 def _possible(chunk: Chunk, k: int) -> bool:

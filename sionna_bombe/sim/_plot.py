@@ -153,7 +153,9 @@ def _fill(figure: Figure, curves: Sequence[Curve], lengths: Sequence[int]) -> No
                 _draw(axes, curve, metric, styles[names[curve]] | {"marker": marker})
         _frame(ber, bler, shown)
 
-    keys = {name: style | {"marker": markers.get(name, "")} for name, style in styles.items()}
+    keys: dict[str, dict[str, Any]] = {
+        name: style | {"marker": markers.get(name, "")} for name, style in styles.items()
+    }
     if len(loads) > 1:
         keys |= {load: {"color": "0.2", "linestyle": "", "marker": markers[load]} for load in loads}
     if any(curve._has_limit for curve in curves):

@@ -145,7 +145,8 @@ class ResultsFile:
             self._scan(data, None)
 
     def _read(self, file: BinaryIO) -> bytes:
-        parts, size, total = [], os.fstat(file.fileno()).st_size, 0
+        parts: list[bytes] = []
+        size, total = os.fstat(file.fileno()).st_size, 0
         while max(size, total) <= MAX_BYTES:
             if not (part := file.read(2**20)):
                 return b"".join(parts)
