@@ -66,8 +66,10 @@ def run_shell(example):
         if example.exempt or "--scheduler" in args:
             typer.main.get_command(cli._app).commands[name].make_context(name, args)
         else:
-            budget = ["--errors", "3", "--max-blocks", "64"] * (name == "compare")
-            assert cli.main([name, *args, *budget]) == 0, line
+            # The 5G links take seconds to compile, so they run only where they are named.
+            budget = ["--errors", "3", "--max-blocks", "64"]
+            budget += [] if "5g" in line else ["--backend", "numpy"]
+            assert cli.main([name, *args, *budget * (name == "compare")]) == 0, line
 
 
 @pytest.fixture
