@@ -17,6 +17,7 @@ INLINE void convolve(vf* out, const vf* a, const vf* b) {
         vf sums[SUMS] = {};
         _Pragma("GCC unroll 2") for (int tile = 0; tile < Q; tile += SUMS) {
             UNROLL for (int first = 0; first < SUMS; first += HELD) {
+                if (Q > 4) reload(a), reload(b);
                 vf held[HELD];
                 UNROLL for (int j = 0; j < HELD; j++) held[j] = b[tile + first + j];
                 UNROLL for (int step = 0; step < SUMS; step++) {
@@ -24,12 +25,31 @@ INLINE void convolve(vf* out, const vf* a, const vf* b) {
                     const vf factor = a[(o ^ tile) + i];
                     UNROLL for (int j = 0; j < HELD; j++) {
                         vf& sum = sums[i ^ (first + j)];
-                        sum = multiply_add<R>(factor, held[j], sum);
+                        const bool fresh = Q <= 16 && tile + first == 0 && step < SUMS / HELD;
+                        sum = fresh ? factor * held[j] : multiply_add<R>(factor, held[j], sum);
                     }
                 }
             }
         }
         UNROLL for (int i = 0; i < SUMS; i++) out[o + i] = sums[i] * FLOOR;
+    }
+}
+
+// The same where there are 32 registers, which hold all of b.
+INLINE void convolve_in_registers(vf* out, const vf* a, const vf* b) {
+    vf held[16];
+    UNROLL for (int s = 0; s < 16; s++) held[s] = b[s] * FLOOR;
+    UNROLL for (int o = 0; o < 16; o += 8) {
+        reload(a);
+        vf sums[8];
+        UNROLL for (int s = 0; s < 16; s++) {
+            const vf factor = a[s];
+            UNROLL for (int i = 0; i < 8; i++) {
+                const vf other = held[(o + i) ^ s];
+                sums[i] = s ? fused(factor, other, sums[i]) : factor * other;
+            }
+        }
+        UNROLL for (int i = 0; i < 8; i++) out[o + i] = sums[i];
     }
 }
 
@@ -39,7 +59,10 @@ void check(const Paths* paths, float* output, const float* input, int half) {
     const vf* in = vectors(input);
     const ptrdiff_t second = ptrdiff_t(half) * Q;
     for (int v = paths->vectors; v--; in += second)
-        for (int i = 0; i < half; i++, in += Q, out += Q) convolve<Q, R>(out, in, in + second);
+        for (int i = 0; i < half; i++, in += Q, out += Q) {
+            if (Q == 16 && W == 16 && R == Rounding::fast) convolve_in_registers(out, in, in + second);
+            else convolve<Q, R>(out, in, in + second);
+        }
 }
 
 // pmf[s] = pmf[s ^ symbol], in each lane.
@@ -63,12 +86,14 @@ void variable(const Paths* paths, float* output, const float* input, int half,
         const vf* in = vectors(input);
         vf* out = vectors(output) + v * second;
         for (int i = 0; i < half; i++, in += Q, out += Q) {
+            const vf* later = in + second;
+            if (Q > 4) reload(in), reload(later);
             constexpr int PART = Q < 8 ? Q : 8;
             vf pmf[Q], other[PART];
             route.template read<Q>(pmf, in);
             translate<Q>(pmf, vectors(left)[v * length + i]);
             _Pragma("GCC unroll 2") for (int first = 0; first < Q; first += PART) {
-                route.template read<PART>(other, in + second + first);
+                route.template read<PART>(other, later + first);
                 UNROLL for (int s = 0; s < PART; s++) pmf[first + s] *= other[s];
             }
             normalise<Q>(out, pmf);
@@ -82,9 +107,11 @@ void variable_frozen(const Paths* paths, float* output, const float* input, int 
     vf* out = vectors(output);
     const vf* in = vectors(input);
     const ptrdiff_t second = ptrdiff_t(half) * Q;
-    const auto step = [&] {
+    const auto step = [&]() __attribute__((always_inline)) {
+        const vf* later = in + second;
+        if (Q > 4) reload(later);
         vf pmf[Q];
-        UNROLL for (int s = 0; s < Q; s++) pmf[s] = in[s] * in[second + s];
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] = in[s] * later[s];
         const vf sum = normalise<Q, R>(out, pmf);
         in += Q, out += Q;
         return sum;

@@ -26,6 +26,10 @@ INLINE vf load(const float* p, int count = W) {
 }
 INLINE void store(float* p, vf x, int count = W) { __builtin_memcpy(p, &x, count * sizeof(float)); }
 
+// Makes the compiler forget what it knows of p. Left to itself, it keeps more values and addresses
+// than it has registers.
+INLINE void reload(const vf*& p) { __asm__("" : "+r"(p)); }
+
 // permute reads its indices modulo W.
 #if BOMBE_WIDTH == 16
 typedef __mmask16 mask;
