@@ -1,5 +1,6 @@
 """Builds the compiled core. All else about the package is in pyproject.toml."""
 
+import os
 import platform
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ from setuptools.command.build_ext import build_ext
 
 # Without contraction, a design rounds alike on every processor.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off"]
+FLAGS += os.environ.get("SIONNA_BOMBE_CXXFLAGS", "").split()  # for the sanitizers
 # Only these files may use more than the architecture's baseline; the core chooses at run time.
 X86_FLAGS = {
     "cython_ext/simd/avx512.cpp": ["-mavx512f", "-mavx512dq", "-mfma"],

@@ -1,22 +1,26 @@
 # Scratch memory for the vector primitives.
 
+cdef enum:
+    MAX_ARRAYS = 16
+
+
 cdef class Scratch:
     """Owns arrays of 32-bit words, each on a 64-byte boundary, and frees them when it dies."""
 
-    cdef list addresses
-
-    def __cinit__(self):
-        self.addresses = []
+    cdef void* arrays[MAX_ARRAYS]
+    cdef int num_arrays
 
     def __dealloc__(self):
-        for address in self.addresses or ():
-            free(<void*> <size_t> address)
+        cdef int i
+        for i in range(self.num_arrays):
+            free(self.arrays[i])
 
     cdef float* floats(self, Py_ssize_t count) except NULL:
         cdef void* memory = NULL
-        if posix_memalign(&memory, 64, 4 * max(count, 1)) != 0:
+        if self.num_arrays == MAX_ARRAYS or posix_memalign(&memory, 64, 4 * max(count, 1)) != 0:
             raise MemoryError(f"the decoder found no room for {4 * count:,} bytes")
-        self.addresses.append(<size_t> memory)
+        self.arrays[self.num_arrays] = memory
+        self.num_arrays += 1
         return <float*> memory
 
     cdef int32_t* integers(self, Py_ssize_t count) except NULL:

@@ -136,9 +136,7 @@ def _noise_variance(ebno_db: float, payload_per_symbol: float) -> float:
     return 10 ** (-ebno_db / 10) / payload_per_symbol
 
 
-def _operating_point(
-    channel: Channel, k: int, num_unfrozen: int, num_symbols: int
-) -> float:
+def _operating_point(channel: Channel, k: int, num_unfrozen: int, num_symbols: int) -> float:
     """The least Eb/N0, in tenths of a dB, at which the best positions reach _OPERATING_BLER."""
 
     def suffices(tenths: int) -> bool:
@@ -168,7 +166,7 @@ def rank(
     # Where the trials saw no doubt at all, the heavier row of the generator matrix wins.
     total = np.maximum(sum(entropies), 1e-25)
     point = np.arange(len(total)) // (len(total) // channel.pool_numbers.shape[1])
-    weight = sum(point >> bit & 1 for bit in range(16))
+    weight = (point[:, None] >> np.arange(16) & 1).sum(axis=1)
     order = np.lexsort((-np.arange(len(total)), -weight, total))
     reliability = np.round(1 - entropies[_OFFSETS_DB.index(0)], 6)
     return Design(np.sort(order[:num_unfrozen]), reliability, ebno_db)

@@ -95,13 +95,15 @@ INLINE vi decide_narrow(const Paths* paths, const vf* joint, int frozen_bits, vi
     constexpr int H = Q / 2;
     const int span = paths->span;
     if constexpr (Q == 1) {
-        if (span > 1) *vectors(paths->weights) = *joint * weight_scale(across(*joint, span, larger));
+        if (span > 1)
+            *vectors(paths->weights) = *joint * weight_scale(across(*joint, span, larger));
         return trail;
     } else {
         vf next[H];
         if (frozen_bits & H) {
             UNROLL for (int s = 0; s < H; s++) next[s] = joint[s];
-        } else if (const vf zero = fold<H>(joint, plus), one = fold<H>(joint + H, plus); span == 1) {
+        } else if (const vf zero = fold<H>(joint, plus), one = fold<H>(joint + H, plus);
+                   span == 1) {
             const mask set = greater(one, zero);
             *vectors(paths->weights) += min(zero, one) / (zero + one);
             UNROLL for (int s = 0; s < H; s++) next[s] = select(set, joint[H + s], joint[s]);
@@ -182,13 +184,15 @@ const vf* decide_wide(const Paths* paths, vf* joint, vf* next, vi* work, int fro
             UNROLL for (int s = 0; s < H; s++) out[s] = select(set, row[H + s], row[s]);
             out[H] = (vf)select(set, (vi)row[Q] | H, (vi)row[Q]);
         }
-        const int low = across(weakest, W, smaller)[0], high = across(strongest_rival, W, larger)[0];
+        const int low = across(weakest, W, smaller)[0];
+        const int high = across(strongest_rival, W, larger)[0];
         if (high > low) {
             choose(paths, keys, low - 1, high, reinterpret_cast<int32_t*>(chosen));
             for (int v = 0; v < num_vectors; v++) parents[v] = chosen[v] >> 1;
             for (int v = 0; v < num_vectors; v++) {
                 vf row[Q + 1], *out = next + v * (H + 1);
-                AcrossVectors(reinterpret_cast<int32_t*>(parents), v, Q + 1).read<Q + 1>(row, joint);
+                const AcrossVectors route(reinterpret_cast<int32_t*>(parents), v, Q + 1);
+                route.read<Q + 1>(row, joint);
                 const mask set = has(chosen[v], 1), listed = in_list(paths, v);
                 UNROLL for (int s = 0; s < H; s++)
                     out[s] = select(listed, select(set, row[H + s], row[s]), vf{});

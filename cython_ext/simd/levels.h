@@ -100,7 +100,8 @@ INLINE void weigh_points(const Observation* seen, const Place& place, vf* pmf) {
     const float* row = reinterpret_cast<const float*>(rows);
     UNROLL for (int s = 0; s < Q; s++) pmf[s] = splat(row[s]);
     for (int i = 1; i < count; i++)
-        UNROLL for (int s = 0; s < Q; s++) pmf[s] = select(owners[i], splat(row[i * Q + s]), pmf[s]);
+        UNROLL for (int s = 0; s < Q; s++)
+            pmf[s] = select(owners[i], splat(row[i * Q + s]), pmf[s]);
 }
 
 // Puts the exhaustive sums into the lanes of `todo`.

@@ -60,7 +60,8 @@ void check(const Paths* paths, float* output, const float* input, int half) {
     const ptrdiff_t second = ptrdiff_t(half) * Q;
     for (int v = paths->vectors; v--; in += second)
         for (int i = 0; i < half; i++, in += Q, out += Q) {
-            if (Q == 16 && W == 16 && R == Rounding::fast) convolve_in_registers(out, in, in + second);
+            constexpr bool fits = Q == 16 && W == 16 && R == Rounding::fast;
+            if (fits) convolve_in_registers(out, in, in + second);
             else convolve<Q, R>(out, in, in + second);
         }
 }

@@ -49,7 +49,8 @@ struct AcrossVectors {
         for (int source = first + 1; source <= last; source++) {
             data += stride;
             const mask here = greater(from, splat(source * W - 1));
-            UNROLL for (int s = 0; s < N; s++) out[s] = select(here, permute(data[s], from), out[s]);
+            UNROLL for (int s = 0; s < N; s++)
+                out[s] = select(here, permute(data[s], from), out[s]);
         }
     }
 };
@@ -89,8 +90,9 @@ INLINE void inherit(const Paths* paths, vi* words, int count, ptrdiff_t stride,
 void merge(const Paths* paths, int32_t* words, const int32_t* added, int count, int shift,
            const int32_t* parents) {
     const ptrdiff_t stride = paths->length;
-    inherit(paths, vectors(words), count, stride, parents,
-            [=](int v, int i, vi word) { return (word << shift) ^ vectors(added)[v * stride + i]; });
+    inherit(paths, vectors(words), count, stride, parents, [=](int v, int i, vi word) {
+        return (word << shift) ^ vectors(added)[v * stride + i];
+    });
 }
 
 void compose(const Paths* paths, int32_t* parents, const int32_t* later) {

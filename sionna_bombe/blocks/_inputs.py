@@ -1,5 +1,6 @@
 """Checks of a block's inputs, and their conversion to what the core reads, a chunk at a time."""
 
+import itertools
 import math
 from typing import Any
 
@@ -21,7 +22,9 @@ def as_array(name: str, value: Any, kind: str) -> np.ndarray:
     except ValueError as error:
         raise ValueError(f"{name} is no array; use rows of equal length ({error})") from None
     if array.dtype.kind not in _KINDS[kind]:
-        found = f" has the type {array.dtype}" if array.dtype.kind in "biufc" else f"={brief(value)}"
+        found = (
+            f" has the type {array.dtype}" if array.dtype.kind in "biufc" else f"={brief(value)}"
+        )
         raise TypeError(f"{name}{found}; use {_ADVICE[kind]}")
     return array
 
@@ -39,11 +42,13 @@ def noise_for(y: np.ndarray, no: Any) -> np.ndarray:
 
 
 class Rows:
-    """An array whose batch dimensions are read as one. It never copies more than it is asked for."""
+    """An array whose batch dimensions are read as one. It copies only what it is asked for."""
 
     def __init__(self, array: np.ndarray, batch: tuple[int, ...]) -> None:
-        steps = [(size, step) for size, step in zip(batch, array.strides, strict=False) if size != 1]
-        pairs = zip(steps, steps[1:], strict=False)
+        steps = [
+            (size, step) for size, step in zip(batch, array.strides, strict=False) if size != 1
+        ]
+        pairs = itertools.pairwise(steps)
         if not array.size or all(outer == size * step for (_, outer), (size, step) in pairs):
             array, batch = array.reshape(math.prod(batch), *array.shape[len(batch) :]), ()
         self._array, self._batch = array, batch
@@ -76,7 +81,7 @@ def coordinates(y: np.ndarray, dtype: Any = np.float32) -> np.ndarray:
     if not -_MAX_COORDINATE <= x.min() <= x.max() <= _MAX_COORDINATE:
         if not np.isfinite(y).all():
             raise ValueError(
-                f"y has the entry {y[~np.isfinite(y)][0]}; use finite symbols, and no=inf to erase one"
+                f"y has the entry {y[~np.isfinite(y)][0]}; use finite symbols; no=inf erases one"
             )
         x = x.clip(-_MAX_COORDINATE, _MAX_COORDINATE)
     return _plain(x, dtype)
