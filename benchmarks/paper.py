@@ -23,27 +23,15 @@ NAMES = {
 TARGETS = (1e-2, 1e-3, 1e-4)
 
 
-def papers_links():
-    """The three schemes at the six sizes, and the pair at rate 3/4."""
+def simulate(counts, scheduler):
+    """Shallow first, so that a run which is cut short already has every polar curve."""
     recipes = [(link, *size) for size in SIZES for link in (BombeLink, MLCLink, BICMLink)]
     recipes += [(BombeLink, 384, 512), (BICMLink, 768, 1024)]
-    return [link(k, n, use_hybrid_sc=True, backend="numpy") for link, k, n in recipes]
-
-
-def simulate(counts, scheduler):
-    """Shallow first, so that a run which is cut short already has every curve."""
-    ours = papers_links()
-    polar = [Polar5GLink(k, n) for k, n in SIZES]
-    ldpc = [LDPC5GLink(k, n) for k, n in SIZES]
-    stages = [
-        (ours, 1e-2, 400),
-        (polar + ldpc, 1e-2, 100),
-        (ours, 1e-3, 200),
-        (ours, 1e-4, 100),
-        (polar, 1e-3, 100),
-    ]
-    for links, target, errors in stages:
+    links = [link(k, n, use_hybrid_sc=True, backend="numpy") for link, k, n in recipes]
+    for target, errors in zip(TARGETS, (200, 100, 100), strict=True):
         sim.sweep(links, target_bler=target, errors=errors, out=counts, scheduler=scheduler)
+    links = [link(k, n) for link in (Polar5GLink, LDPC5GLink) for k, n in SIZES]
+    sim.sweep(links, target_bler=TARGETS[0], out=counts, scheduler=scheduler)
 
 
 def markdown(header, rows):
@@ -58,10 +46,12 @@ def cell(estimate):
 
 def gains(results, n, k, baselines, **target):
     """The Eb/N0 that Bombe needs, and its gain over each baseline."""
-    curves = results.select(n=n, k=k)
-    bombe = curves["bombe"].required_ebno_db(**target)
-    others = [curves[name].required_ebno_db(**target) - bombe for name in baselines]
-    return [cell(estimate) for estimate in (bombe, *others)]
+    needs = {curve.scheme: curve.required_ebno_db(**target) for curve in results.select(n=n, k=k)}
+    bombe = needs["bombe"]
+    return [
+        cell(bombe),
+        *(cell(needs[name] - bombe) if name in needs else "" for name in baselines),
+    ]
 
 
 def tables(results):
