@@ -18,8 +18,9 @@ from code_choices import Choice, print_row
 from sionna_bombe.sim import limit_ebno_db, sweep
 
 USES = {112: 64, 176: 64, 240: 64, 448: 256, 704: 256, 960: 256}
-BLER, ERRORS, MIN_SPEED = 1e-3, 100, 1000
-SCREENING_BLER, SCREENING_ERRORS = 5e-3, 50
+BLER, MIN_SPEED = 1e-3, 1000
+ERRORS = {64: 80, 256: 40}  # by channel uses: a steeper curve needs fewer for the same interval
+SCREENING_BLER = 1e-2
 SCREENING_SEED, FRESH_SEED = 1, 2
 
 CONSTELLATIONS = [("D4", 2), ("E8", 2), ("D4", 4), ("E8", 4), ("A2", 8), ("D4", 8)]
@@ -29,33 +30,44 @@ LIST_SIZES = [8, 16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024]
 
 def has_room(choice):
     """Whether the constellation carries the payload and a CRC, and is not absurdly large for it."""
-    return 0.25 < (choice.k + 11) / (choice.uses * 2 * math.log2(choice.r)) < 0.95
+    return 0.4 < (choice.k + 11) / (choice.uses * 2 * math.log2(choice.r)) < 0.95
 
 
 @functools.cache
 def screen(choice, guess):
     """The gap to the limit at whatever BLER the code has near SCREENING_BLER, from one point."""
     ebno_db = round(limit_ebno_db(choice.k, choice.uses, SCREENING_BLER) + guess, 2)
-    budget = {"errors": SCREENING_ERRORS, "max_blocks": 1.5 * SCREENING_ERRORS / SCREENING_BLER}
-    point = sweep(choice.link(), ebno_db, **budget, seed=SCREENING_SEED, progress=False)[0].points[
-        0
-    ]
+    errors = ERRORS[choice.uses]
+    budget = {"errors": errors, "max_blocks": round(1.25 * errors / SCREENING_BLER)}
+    (curve,) = sweep(choice.link(), ebno_db, **budget, seed=SCREENING_SEED, progress=False)
+    (point,) = curve.points
     bler = (point.block_errors + 0.5) / (point.blocks + 1)
     gap = ebno_db - limit_ebno_db(choice.k, choice.uses, bler)
     print(f"k={choice.k}, {choice}: {gap:.2f} dB at BLER {bler:.1e}", file=sys.stderr)
     return gap
 
 
+def speed(choice, gap, seconds):
+    return choice.blocks_per_second(limit_ebno_db(choice.k, choice.uses, BLER) + gap, seconds)
+
+
 @functools.cache
 def with_longest_list(choice, gap):
-    """Bisects the list sizes, at the Eb/N0 where the code is expected to work."""
-    ebno_db = limit_ebno_db(choice.k, choice.uses, BLER) + gap
-    low, high = 0, len(LIST_SIZES)
-    while high - low > 1:
-        middle = (low + high) // 2
-        speed = replace(choice, list_size=LIST_SIZES[middle]).blocks_per_second(ebno_db)
-        low, high = (middle, high) if speed > 1.1 * MIN_SPEED else (low, middle)
-    return replace(choice, list_size=LIST_SIZES[low])
+    """An estimate from two list sizes, since the time per block is linear in the list."""
+    short, long = (1 / speed(replace(choice, list_size=size), gap, 0.4) for size in (32, 256))
+    fitting = [
+        size for size in LIST_SIZES if short + (long - short) * (size - 32) / 224 < 1 / MIN_SPEED
+    ]
+    return replace(choice, list_size=max(fitting, default=8))
+
+
+def fast_enough(choice, gap):
+    """Shortens the list until a longer measurement leaves a margin of speed."""
+    for size in reversed(LIST_SIZES[: LIST_SIZES.index(choice.list_size) + 1]):
+        choice = replace(choice, list_size=size)
+        if speed(choice, gap, 2) > 1.1 * MIN_SPEED:
+            break
+    return choice
 
 
 def best_of(choices, guess):
@@ -80,7 +92,7 @@ def search(k):
     start = replace(best_fast(replace(start, crc=crc) for crc in CRCS), list_size=8)
     winner = best_fast(design_points(start, start.link().code.design_ebno_db))
 
-    guess = screen(winner, guess) + 0.4
+    winner, guess = fast_enough(winner, screen(winner, guess)), screen(winner, guess) + 0.4
     rivals = [
         replace(winner, lattice=scheme, r=r, design_ebno_db=None)
         for scheme in ("MLC", "BICM")
@@ -92,8 +104,8 @@ def search(k):
 
 
 def confirm(choice, out):
-    options = {"target_bler": BLER, "errors": ERRORS, "seed": FRESH_SEED, "progress": False}
-    return sweep(choice.link(), out=out, **options)[0].required_ebno_db(BLER)
+    options = {"target_bler": BLER, "errors": ERRORS[choice.uses], "seed": FRESH_SEED}
+    return sweep(choice.link(), out=out, progress=False, **options)[0].required_ebno_db(BLER)
 
 
 def main(out=None, *payloads):
@@ -102,8 +114,8 @@ def main(out=None, *payloads):
         limit = limit_ebno_db(k, USES[k], BLER)
         winner, rival = search(k)
         needs = confirm(winner, out)
-        speed = winner.blocks_per_second(needs.value, seconds=2)
-        figures = winner, needs - limit, f"{speed:,.0f}", rival, confirm(rival, out) - limit
+        rate = winner.blocks_per_second(needs.value, seconds=2)
+        figures = winner, needs - limit, f"{rate:,.0f}", rival, confirm(rival, out) - limit
         print_row(k, USES[k], f"{limit:.2f}", *figures)
 
 

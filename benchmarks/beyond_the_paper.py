@@ -5,13 +5,14 @@
 The counts go to RESULTS.csv, and what that file already holds is not simulated again.
 """
 
+import statistics
 import sys
 
 from code_choices import Choice, print_row
 
-from sionna_bombe.sim import sweep
+from sionna_bombe.sim import limit_ebno_db, sweep
 
-BLER, ERRORS = 1e-2, 300
+BLER, ERRORS = 1e-2, 200
 
 # With the Eb/N0 in dB that an independent implementation needs, where we have it. That is plain
 # CA-SCL with exact demapping, and its figures are good to about 0.04 dB.
@@ -38,28 +39,38 @@ ROWS = {
     Choice(768, 128, "MLC", r=16): 12.86,
 }
 # Shortened codes of rate 11/16, with the same implementation's gap to the limit.
-LENGTHS = {272: 1.19, 288: None, 320: None, 360: 1.19, 448: None, 528: 1.08, 696: 1.12, 896: None}
+LENGTHS = {264: None, 272: 1.19, 288: None, 360: 1.19, 448: None, 528: 1.08, 696: 1.12, 896: None}
 
 
-def measure(choice, out):
+def measure(choice, out, errors=ERRORS):
     """The Eb/N0 that it needs, and the limit."""
-    curve = sweep(choice.link(), target_bler=BLER, errors=ERRORS, out=out, progress=False)[0]
+    curve = sweep(choice.link(), target_bler=BLER, errors=errors, out=out, progress=False)[0]
     return curve.required_ebno_db(BLER), curve.limit_ebno_db(BLER)
+
+
+def relative_time(choice, ebno_db):
+    """Its decoding time over that of the default code of rate 11/16 in as many channel uses."""
+    default = Choice(choice.uses * 11 // 4, choice.uses)
+    usual_ebno_db = limit_ebno_db(default.k, default.uses, BLER) + 1.1
+    return statistics.median(
+        default.blocks_per_second(usual_ebno_db, 0.15) / choice.blocks_per_second(ebno_db, 0.15)
+        for _ in range(5)
+    )
 
 
 def main(out=None):
     print_row("k", "uses", "code", "needs", "independent", "gap", "time")
     for choice, independent in ROWS.items():
         needs, limit = measure(choice, out)
-        default = Choice(choice.uses * 11 // 4, choice.uses)
-        cost = default.blocks_per_second(5.5) / choice.blocks_per_second(needs.value)
+        cost = relative_time(choice, needs.value)
         figures = needs, f"{independent:.2f}" if independent else "", f"{needs.value - limit:.2f}"
         print_row(choice.k, choice.uses, choice, *figures, f"{cost:.2g}")
 
     print()
     print_row("n", "k", "gap", "independent")
     for n, independent in LENGTHS.items():
-        needs, limit = measure(Choice(n * 11 // 16, n // 4), out)
+        errors = 4 * ERRORS if n < 300 else ERRORS  # the gap is widest just above a power of two
+        needs, limit = measure(Choice(n * 11 // 16, n // 4), out, errors)
         print_row(n, n * 11 // 16, needs - limit, independent or "")
 
 
