@@ -25,7 +25,7 @@ environments: $(OTHERS:%=.venv-%/.test)
 lint: .venv/.test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	.venv/bin/cython-lint $(wildcard cython_ext/*.pyx cython_ext/*.pxi)
+	PATH="$(CURDIR)/.venv/bin:$$PATH" cython-lint $(wildcard cython_ext/*.pyx cython_ext/*.pxi)
 	.venv/bin/mypy
 
 sanitize: .venv/.test

@@ -1,12 +1,13 @@
 """Bombe beside 5G polar and LDPC on two fading channels, with what might help it there.
 
     python benchmarks/fading.py rayleigh --k 480
-    python benchmarks/fading.py mimo-ofdm --k 480
+    python benchmarks/fading.py mimo-ofdm --schemes d4-rayleigh d4-rayleigh-interleaved
 
 Every scheme sends k bits in the same 240 symbols. Needs Sionna 1.
 """
 
 import argparse
+import functools
 
 import numpy as np
 import tensorflow as tf
@@ -17,6 +18,8 @@ from sionna_bombe.links import BombeLink, LDPC5GLink, Polar5GLink
 from sionna_bombe.sim import sweep
 
 CHANNELS = {"rayleigh": FlatRayleigh, "mimo-ofdm": MimoOfdm}
+# A lattice and the channel that its code is designed for, or a baseline.
+SCHEMES = ["d4-awgn", "d4-rayleigh", "e8-rayleigh", "mlc-rayleigh", "5g-polar", "5g-ldpc"]
 BATCH_SIZE = 64
 
 
@@ -50,38 +53,34 @@ class FadingLink:
         return b, self._chain.receive(x_hat[:, back], no_eff[:, back])
 
 
-def awgn_links(k, n):
-    def bombe(**options):
-        return BombeLink(k, n, code=BombeCode(k, n, **options))
-
-    return {
-        "d4-awgn": bombe(),
-        "d4-rayleigh": bombe(design_channel="rayleigh"),
-        "e8-rayleigh": bombe(lattice="E8", design_channel="rayleigh"),
-        "mlc-rayleigh": bombe(lattice="Z", design_channel="rayleigh"),
-        "5g-polar": Polar5GLink(k, n),
-        "5g-ldpc": LDPC5GLink(k, n),
-    }
+@functools.cache
+def awgn_link(name, k, n):
+    if name.startswith("5g"):
+        return {"5g-polar": Polar5GLink, "5g-ldpc": LDPC5GLink}[name](k, n)
+    lattice, design_channel = name.split("-")
+    code = BombeCode(k, n, "Z" if lattice == "mlc" else lattice, design_channel=design_channel)
+    return BombeLink(k, n, code=code)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("channel", choices=CHANNELS)
     parser.add_argument("--k", type=int, default=480)
-    parser.add_argument("--errors", type=int, default=200)
+    parser.add_argument("--errors", type=int, default=100)
+    parser.add_argument("--max-blocks", type=int)
     parser.add_argument("--ebno", type=float, nargs="+", help="by default the sweep chooses")
-    parser.add_argument("--only", nargs="+", metavar="SCHEME", help="such as d4-awgn 5g-ldpc")
+    names = SCHEMES + [f"{name}-interleaved" for name in SCHEMES]
+    parser.add_argument("--schemes", nargs="+", choices=names, default=SCHEMES, metavar="NAME")
     parser.add_argument("--out", help="a results file, from which the run can go on")
     args = parser.parse_args()
 
     channel = CHANNELS[args.channel]()
     run_channel, links = on_arrays(channel), {}
-    for name, link in awgn_links(args.k, 4 * channel.num_symbols).items():
-        links[name] = FadingLink(link, run_channel, args.channel, interleave=False)
-        if args.channel != "rayleigh":  # There the gains are independent, so order cannot matter.
-            links[f"{name}-interleaved"] = FadingLink(link, run_channel, args.channel, True)
-    links = {name: links[name] for name in args.only or links}
-    results = sweep(links, args.ebno, errors=args.errors, batch_size=BATCH_SIZE, out=args.out)
+    for name in args.schemes:
+        link = awgn_link(name.removesuffix("-interleaved"), args.k, 4 * channel.num_symbols)
+        links[name] = FadingLink(link, run_channel, args.channel, name.endswith("-interleaved"))
+    budget = {"errors": args.errors, "max_blocks": args.max_blocks}
+    results = sweep(links, args.ebno, **budget, batch_size=BATCH_SIZE, out=args.out)
     print(results.table(points=True))
 
 

@@ -63,7 +63,9 @@ def main():
             differ.append((found != expected).any(axis=1).sum())
             totals[kind] += differ[-1], len(b)
         bler = (exact["SCL"][:, :k] != b).any(axis=1).mean()
-        print(f"{k:4} {n:5}  {channel:9} {matching:11} {len(b):6} {bler:10.3f}  ", *differ, flush=True)
+        print(
+            f"{k:4} {n:5}  {channel:9} {matching:11} {len(b):6} {bler:10.3f}  ", *differ, flush=True
+        )
     for kind, (differ, blocks) in totals.items():
         print(f"{kind}: {blocks - differ} of {blocks} blocks agree, {1 - differ / blocks:.3%}")
 

@@ -104,7 +104,9 @@ def config():
 def sim_ber(link, ebno_db, mode, batch_size):
     """The BLER of one batch a point, from Sionna's ``sim_ber`` in this mode."""
     points = tensor(np.float32(ebno_db))
-    simulate = functools.partial(sionna("utils").sim_ber, link, points, batch_size, 1, verbose=False)
+    simulate = functools.partial(
+        sionna("utils").sim_ber, link, points, batch_size, 1, verbose=False
+    )
     if mode == "eager":
         return arrays(simulate())[1]
     if FRAMEWORK == "tf":

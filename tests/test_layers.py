@@ -25,7 +25,15 @@ from flavours import (
     tensor,
     total,
 )
-from layer_samples import BOMBE, arguments, assert_as_the_block, every_layer, make, sample, small_code
+from layer_samples import (
+    BOMBE,
+    arguments,
+    assert_as_the_block,
+    every_layer,
+    make,
+    sample,
+    small_code,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sionna_bombe import blocks

@@ -22,8 +22,9 @@ from flavours import (
 )
 from matplotlib import pyplot
 
-from sionna_bombe import BombeCode, blocks
+from sionna_bombe import BombeCode, blocks, cli
 from sionna_bombe.links import BICMLink, BombeLink, LDPC5GLink, MLCLink, Polar5GLink
+from sionna_bombe.sim import read_results
 
 pytestmark = pytest.mark.framework
 
@@ -62,6 +63,16 @@ def test_plot_ber_takes_a_link_as_it_is(link_type):
     ber, _ = arrays(plot.simulate(swept(link_type)[0], np.array([0.0]), 50, 1, verbose=False))
     pyplot.close("all")
     assert 0.05 < ber[0] < 0.5
+
+
+def test_compare_runs_all_five_schemes(tmp_path):
+    out, plot = tmp_path / "results.csv", tmp_path / "curves.png"
+    options = "--n 64 --k 30 --ebno 0,20 --max-blocks 64 --ldpc-iterations 1"
+    assert cli.main(["compare", *options.split(), "--out", str(out), "--plot", str(plot)]) == 0
+    curves = read_results(out)
+    assert [curve.scheme for curve in curves] == [link_type.scheme for link_type in LINKS]
+    for noisy, clean in (curve.points for curve in curves):
+        assert (noisy.block_errors > 32, clean.block_errors) == (True, 0)
 
 
 def test_sionnas_seed_repeats_a_run():

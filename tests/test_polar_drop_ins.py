@@ -119,7 +119,8 @@ def test_the_hybrid_5g_decoder_follows_the_full_list(case):
 
 
 @pytest.mark.parametrize(
-    "size", [(12, 18, "uplink"), (1013, 1088, "uplink"), (1, 25, "downlink"), (140, 576, "downlink")]
+    "size",
+    [(12, 18, "uplink"), (1013, 1088, "uplink"), (1, 25, "downlink"), (140, 576, "downlink")],
 )
 @pytest.mark.parametrize("magnitude", [5.0, np.inf])
 def test_the_5g_codes_at_sionnas_limits_are_decoded(size, magnitude):
@@ -143,8 +144,10 @@ def test_belief_propagation_is_sionnas_own():
     ours = layers.Polar5GDecoder(encoder, **options)
     expected = assert_alike(ours, polar.Polar5GDecoder(encoder, **options), llr, agreement=1)
     assert_array_equal(blocks.Polar5GDecoder(encoder, **options)(llr)[0], expected[0])
-    if GENERATION < 2:  # The decoder of Sionna 0.19 does not compile with XLA.
-        assert_array_equal(run("xla" if GENERATION else "graph", ours, llr)[0], expected[0])
+    if GENERATION < 2:
+        assert_array_equal(run("graph", ours, llr)[0], expected[0])
+        with pytest.raises(ValueError, match="use jit_compile=False"):
+            run("xla", ours, llr)
 
 
 def test_a_code_with_every_position_frozen_gives_no_bits():
@@ -154,7 +157,15 @@ def test_a_code_with_every_position_frozen_gives_no_bits():
 def test_the_decoders_have_sionnas_attributes():
     encoder = polar.Polar5GEncoder(30, 108, "downlink")
     ours, sionnas = layers.Polar5GDecoder(encoder, "SCL"), polar.Polar5GDecoder(encoder, "SCL")
-    for name in ("k_target", "n_target", "k_polar", "n_polar", "llr_max", "dec_type", "ind_iil_inv"):
+    for name in (
+        "k_target",
+        "n_target",
+        "k_polar",
+        "n_polar",
+        "llr_max",
+        "dec_type",
+        "ind_iil_inv",
+    ):
         assert_array_equal(getattr(ours, name), getattr(sionnas, name))
     for name in ("k", "n", "k_crc", "frozen_pos", "info_pos", "llr_max", "list_size"):
         assert_array_equal(getattr(ours.polar_dec, name), getattr(sionnas.polar_dec, name))

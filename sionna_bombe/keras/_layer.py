@@ -20,11 +20,6 @@ if keras.backend.backend() != "tensorflow":
 
 saveable = keras.saving.register_keras_serializable(package="sionna_bombe")
 
-_DTYPES = {
-    "single": {"bits": "float32", "real": "float32", "complex": "complex64", "bool": "bool"},
-    "double": {"bits": "float64", "real": "float64", "complex": "complex128", "bool": "bool"},
-}
-
 
 def _as_tensor(value: Any) -> Any:
     """Python numbers keep their full precision, as they do in the NumPy blocks."""
@@ -33,6 +28,12 @@ def _as_tensor(value: Any) -> Any:
     if any(map(tf.is_tensor, tf.nest.flatten(value))):
         return tf.convert_to_tensor(value)
     return tf.constant(np.asarray(value))
+
+
+def _for_each_block(no: tf.Tensor, y: tf.Tensor) -> tf.Tensor:
+    """``no`` with the batch dimensions of ``y``. Its last dimension stays, since 1 is quicker."""
+    last = tf.shape(no)[-1:] if no.shape.rank else [1]
+    return tf.broadcast_to(no, tf.concat([tf.shape(y)[:-1], last], 0))
 
 
 def _one_or_tuple(values: Sequence[Any]) -> Any:
@@ -45,13 +46,12 @@ class BlockLayer(keras.layers.Layer):
     _block_type: ClassVar[type[Block]] = Block
 
     def __init__(self, block: Block, **kwargs: Any) -> None:
-        dtypes = _DTYPES[block.precision]
-        kwargs.setdefault("dtype", dtypes["real"])
+        kwargs.setdefault("dtype", block._dtype("real").name)
         # Keras would cast float64 inputs down before the block has seen them.
         super().__init__(autocast=False, **kwargs)
         self._block = block
         self.built = True  # There are no weights, and Keras 3 cannot build for an unknown rank.
-        self.rdtype, self.cdtype = tf.as_dtype(dtypes["real"]), tf.as_dtype(dtypes["complex"])
+        self.rdtype, self.cdtype = (tf.as_dtype(block._dtype(kind)) for kind in ("real", "complex"))
         # Where it finds a GPU, Keras 3 would compile a model for it unasked.
         self.supports_jit = not tf.config.get_visible_devices("GPU")
 
@@ -84,7 +84,7 @@ class BlockLayer(keras.layers.Layer):
             if tensors[0].shape.rank is None:
                 raise ValueError("under XLA the input needs a known rank; use tf.ensure_shape")
             # The custom call cuts the batch into pieces, so every input needs the batch's shape.
-            tensors[1:] = [tf.broadcast_to(x, tf.shape(tensors[0])) for x in tensors[1:]]
+            tensors[1:] = [_for_each_block(x, tensors[0]) for x in tensors[1:]]
         if hasattr(self._block, "_gradient"):
             return self._differentiable(*tensors)
         tensors = [tf.stop_gradient(x) for x in tensors]
@@ -127,12 +127,12 @@ class BlockLayer(keras.layers.Layer):
         return outputs
 
     def _specs(self, shape: Any) -> list[tf.TensorSpec]:
-        dtypes, shape = _DTYPES[self._block.precision], tf.TensorShape(shape)
-        if shape.rank is None:
-            unknown = (None,) * self._block._input_rank
-            return [tf.TensorSpec(None, dtypes[kind]) for _, kind in self._block._outputs(unknown)]
-        outputs = self._block._outputs(tuple(shape.as_list()))
-        return [tf.TensorSpec(dims, dtypes[kind]) for dims, kind in outputs]
+        block, shape = self._block, tf.TensorShape(shape)
+        known = shape.rank is not None
+        outputs = block._outputs(tuple(shape.as_list()) if known else (None,) * block._input_rank)
+        return [
+            tf.TensorSpec(dims if known else None, block._dtype(kind)) for dims, kind in outputs
+        ]
 
     def compute_output_shape(self, input_shape: Any, *_: Any) -> Any:
         if len(input_shape) and isinstance(input_shape[0], list | tuple | tf.TensorShape):

@@ -6,6 +6,7 @@ import tensorflow as tf
 
 from .. import _sionna
 from ..blocks import _polar
+from . import _xla
 from ._layer import BlockLayer, saveable
 
 
@@ -119,6 +120,13 @@ class Polar5GDecoder(_DropIn):
         decoder = self._block._belief_propagation
         if decoder is None:
             return super()._decode(llr_ch)
-        if not tf.executing_eagerly():  # Sionna's loop needs AutoGraph, which our layers turn off.
-            decoder = tf.function(lambda llr: self._block._belief_propagation(llr))
-        return decoder(tf.stop_gradient(tf.cast(llr_ch, self.rdtype)))
+        llr_ch = tf.stop_gradient(tf.cast(llr_ch, self.rdtype))
+        if tf.executing_eagerly():
+            return decoder(llr_ch)
+        if _xla.is_compiling():
+            raise ValueError(
+                "dec_type='BP' is Sionna's own decoder, which XLA cannot compile; "
+                "use jit_compile=False, or dec_type='SCL'"
+            )
+        # Sionna's loop needs AutoGraph, which our layers turn off and tf.function turns on again.
+        return tf.function(lambda llr: decoder(llr))(llr_ch)

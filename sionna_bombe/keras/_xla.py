@@ -70,7 +70,7 @@ def _custom_call() -> Callable[..., Any]:
 
 def _view(address: int, dtype: str, shape: Sequence[int]) -> np.ndarray:
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    buffer = (ctypes.c_char * size).from_address(address) if size else bytearray()
+    buffer: Any = (ctypes.c_char * size).from_address(address) if size else bytearray()
     return np.frombuffer(buffer, dtype).reshape(shape)
 
 

@@ -74,7 +74,7 @@ class Link:
         self._live.update(backend=backend, chain=self._chain(backend))
 
     def __call__(self, batch_size: Any, ebno_db: Any) -> tuple[Any, Any]:
-        if isinstance(batch_size, numbers.Real) and not (batch_size >= 0 and batch_size % 1 == 0):
+        if isinstance(batch_size, numbers.Real) and (batch_size < 0 or batch_size % 1):
             raise ValueError(f"batch_size={batch_size} is no count; use an integer from 0")
         if not self._live:
             import tensorflow as tf

@@ -12,7 +12,9 @@ class BombeEncoder(BlockModule):
     Input: ``[..., k]`` payload bits. Output: ``[..., n]`` codeword bits.
     """
 
-    def __init__(self, code: BombeCode, precision: str | None = None, device: Device = None) -> None:
+    def __init__(
+        self, code: BombeCode, precision: str | None = None, device: Device = None
+    ) -> None:
         super().__init__(blocks.BombeEncoder(code, precision=precision), device)
 
 
@@ -23,7 +25,10 @@ class LatticeMapper(BlockModule):
     """
 
     def __init__(
-        self, constellation: VoronoiConstellation, precision: str | None = None, device: Device = None
+        self,
+        constellation: VoronoiConstellation,
+        precision: str | None = None,
+        device: Device = None,
     ) -> None:
         super().__init__(blocks.LatticeMapper(constellation, precision=precision), device)
 
@@ -36,7 +41,10 @@ class LatticeDemapper(BlockModule):
     """
 
     def __init__(
-        self, constellation: VoronoiConstellation, precision: str | None = None, device: Device = None
+        self,
+        constellation: VoronoiConstellation,
+        precision: str | None = None,
+        device: Device = None,
     ) -> None:
         super().__init__(blocks.LatticeDemapper(constellation, precision=precision), device)
 

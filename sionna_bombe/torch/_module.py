@@ -1,15 +1,15 @@
 """Turns a NumPy block into a torch module."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import torch
 
 from ..blocks._block import Block
 from ..blocks._recipe import to_recipe
-from ._operators import DTYPES, run_block
+from ._operators import run_block, torch_dtype
 
-Device = str | torch.device | None
+Device: TypeAlias = str | torch.device | None
 
 
 def _as_tensor(value: Any) -> torch.Tensor:
@@ -30,8 +30,8 @@ class BlockModule(torch.nn.Module):
         self._recipe = to_recipe(block)
         self._input_names = tuple(name for name, _ in block._inputs)
         self._differentiable = hasattr(block, "_gradient")
-        self.dtype = DTYPES[block.precision]["real"]
-        self.cdtype = DTYPES[block.precision]["complex"]
+        self.dtype = torch_dtype(block, "real")
+        self.cdtype = torch_dtype(block, "complex")
         self.device = None if device is None else str(torch.device(device))
 
     def __getattr__(self, name: str) -> Any:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..blocks._block import Block
 from ..blocks._recipe import from_recipe
 
-DTYPES = {
-    "single": {"bits": torch.float32, "real": torch.float32, "complex": torch.complex64},
-    "double": {"bits": torch.float64, "real": torch.float64, "complex": torch.complex128},
-}
+
+def torch_dtype(block: Block, kind: str) -> torch.dtype:
+    return getattr(torch, block._dtype(kind).name)
 
 
 def _to_array(tensor: torch.Tensor) -> np.ndarray:
@@ -18,7 +18,7 @@ def _to_array(tensor: torch.Tensor) -> np.ndarray:
 
 
 def _to_tensor(array: Any) -> torch.Tensor:
-    return torch.from_numpy(np.require(array, requirements="CW"))
+    return torch.from_numpy(np.require(array, requirements=["C", "W"]))
 
 
 @torch.library.custom_op("sionna_bombe::block", mutates_args=())
@@ -32,9 +32,8 @@ def run_block(inputs: list[torch.Tensor], recipe: str) -> list[torch.Tensor]:
 def _block_shapes(inputs: list[torch.Tensor], recipe: str) -> list[torch.Tensor]:
     block, first = from_recipe(recipe), inputs[0]
     batch, core = first.shape[: -block._input_rank], first.shape[-block._input_rank :]
-    dtypes = {**DTYPES[block.precision], "bool": torch.bool}
     return [
-        first.new_empty((*batch, *shape), dtype=dtypes[kind])
+        first.new_empty((*batch, *shape), dtype=torch_dtype(block, kind))
         for shape, kind in block._outputs(tuple(map(int, core)))
     ]
 
