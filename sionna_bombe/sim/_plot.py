@@ -88,18 +88,21 @@ def _draw(axes: Axes, curve: Curve, metric: str, style: dict[str, Any]) -> None:
         axes.plot(*np.array(bounds).T, color=style["color"], **_BOUND)
 
 
-def _frame(ber: Axes, bler: Axes, curves: Sequence[Curve]) -> None:
+def _frame(ber: Axes, bler: Axes, curves: Sequence[Curve], markers: dict[str, str]) -> None:
     """Limits that show the waterfalls, the finite-length limit, and the labels."""
     points = [point for curve in curves for point in curve.points]
     lowest = min(point.bler.low or point.bler.high for point in points)
     bottom = 10 ** (math.floor(2 * math.log10(lowest * 0.9)) / 2)
     bler.set_ylim(min(bottom, 0.1), 1.0)
     left, right = min(p.ebno_db for p in points), max(p.ebno_db for p in points)
-    for k, num_symbols in {(c.k, c.num_symbols) for c in curves if c._has_limit}:
+    limits = {(c.k, c.num_symbols): markers.get(_load(c), "") for c in curves if c._has_limit}
+    for (k, num_symbols), marker in limits.items():
         x = np.linspace(left - 10, right + 1, 1000)
         y = limit_bler(k, num_symbols, x)
         peak = int(np.argmax(y))
-        bler.plot(x[peak:], y[peak:], zorder=1, **_LIMIT)
+        marked = [int(np.argmax(y[peak:] < 0.03))]
+        style = _LIMIT | {"marker": marker, "markevery": marked, "markersize": 3.2}
+        bler.plot(x[peak:], y[peak:], zorder=1, **style)
         if y[peak] > 0.1 > y[-1]:
             left = min(left, x[y > 0.1][-1])
     margin = 0.03 * (right - left) or 0.5
@@ -151,7 +154,7 @@ def _fill(figure: Figure, curves: Sequence[Curve], lengths: Sequence[int]) -> No
             for curve in shown:
                 marker = markers.get(_load(curve)) or markers[names[curve]]
                 _draw(axes, curve, metric, styles[names[curve]] | {"marker": marker})
-        _frame(ber, bler, shown)
+        _frame(ber, bler, shown, markers)
 
     keys: dict[str, dict[str, Any]] = {
         name: style | {"marker": markers.get(name, "")} for name, style in styles.items()
