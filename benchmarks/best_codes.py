@@ -19,12 +19,12 @@ from sionna_bombe.sim import limit_ebno_db, sweep
 
 USES = {112: 64, 176: 64, 240: 64, 448: 256, 704: 256, 960: 256}
 BLER, MIN_SPEED = 1e-3, 1000
-ERRORS = {64: 80, 256: 40}  # by channel uses: a steeper curve needs fewer for the same interval
-SCREENING_BLER = 1e-2
+ERRORS = {64: 50, 256: 35}  # by channel uses: a steeper curve needs fewer for the same interval
+SCREENING_BLER, NOISE_DB = 1e-2, 0.03
 SCREENING_SEED, FRESH_SEED = 1, 2
 
 CONSTELLATIONS = [("D4", 2), ("E8", 2), ("D4", 4), ("E8", 4), ("A2", 8), ("D4", 8)]
-CRCS = ["CRC6", "0x19B", "CRC11", "CRC16"]  # 0x19B has 8 bits
+CRCS = ["CRC11", "CRC6", "0x19B", "CRC16"]  # 0x19B has 8 bits
 LIST_SIZES = [8, 16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024]
 
 
@@ -33,18 +33,33 @@ def has_room(choice):
     return 0.4 < (choice.k + 11) / (choice.uses * 2 * math.log2(choice.r)) < 0.95
 
 
+def simulate(choice, bler, gap, **options):
+    """One point, where a code with this gap has this BLER. Returns the curve and the gap found."""
+    ebno_db = round(limit_ebno_db(choice.k, choice.uses, bler) + gap, 2)
+    errors = ERRORS[choice.uses]
+    budget = {"errors": errors, "max_blocks": round(errors / bler)}
+    (curve,) = sweep(choice.link(), ebno_db, **budget, **options, progress=False)
+    (point,) = (point for point in curve.points if point.ebno_db == ebno_db)
+    found = (point.block_errors + 0.5) / (point.blocks + 1)
+    gap = ebno_db - limit_ebno_db(choice.k, choice.uses, found)
+    print(f"k={choice.k}, {choice}: {gap:.2f} dB at BLER {found:.1e}", file=sys.stderr)
+    return curve, gap
+
+
 @functools.cache
 def screen(choice, guess):
-    """The gap to the limit at whatever BLER the code has near SCREENING_BLER, from one point."""
-    ebno_db = round(limit_ebno_db(choice.k, choice.uses, SCREENING_BLER) + guess, 2)
-    errors = ERRORS[choice.uses]
-    budget = {"errors": errors, "max_blocks": round(1.25 * errors / SCREENING_BLER)}
-    (curve,) = sweep(choice.link(), ebno_db, **budget, seed=SCREENING_SEED, progress=False)
-    (point,) = curve.points
-    bler = (point.block_errors + 0.5) / (point.blocks + 1)
-    gap = ebno_db - limit_ebno_db(choice.k, choice.uses, bler)
-    print(f"k={choice.k}, {choice}: {gap:.2f} dB at BLER {bler:.1e}", file=sys.stderr)
-    return gap
+    return simulate(choice, SCREENING_BLER, guess, seed=SCREENING_SEED)[1]
+
+
+def confirm(choice, gap, out):
+    """The Eb/N0 that it needs, from a point on either side of BLER."""
+    aim = 4 * BLER
+    while True:
+        curve, gap = simulate(choice, aim, gap, seed=FRESH_SEED, out=out)
+        if not math.isnan((needs := curve.required_ebno_db(BLER)).value):
+            return needs
+        too_high = curve.points[0].bler.value <= BLER
+        aim = 2 * aim if too_high else min(0.7 * BLER, 0.9 * aim)
 
 
 def speed(choice, gap, seconds):
@@ -71,7 +86,9 @@ def fast_enough(choice, gap):
 
 
 def best_of(choices, guess):
-    return min(choices, key=lambda choice: screen(choice, guess))
+    """The first is the plainest, and stands unless another beats it by more than the noise."""
+    first, *others = choices
+    return min([first, *others], key=lambda c: screen(c, guess) - NOISE_DB * (c == first))
 
 
 def design_points(choice, own_ebno_db):
@@ -81,9 +98,10 @@ def design_points(choice, own_ebno_db):
 
 
 def search(k):
+    """The best code that is fast enough, and its gap in the screening."""
     starts = [Choice(k, USES[k], lattice, r, hybrid=True) for lattice, r in CONSTELLATIONS]
     finalists = sorted(filter(has_room, starts), key=lambda choice: screen(choice, 0.9))[:2]
-    guess = screen(finalists[0], 0.9) - 0.35  # what a long list is worth, roughly
+    guess = screen(finalists[0], 0.9) - 0.45  # what a long list is worth, roughly
 
     def best_fast(choices):
         return best_of([with_longest_list(choice, guess) for choice in choices], guess)
@@ -92,30 +110,31 @@ def search(k):
     start = replace(best_fast(replace(start, crc=crc) for crc in CRCS), list_size=8)
     winner = best_fast(design_points(start, start.link().code.design_ebno_db))
 
-    winner, guess = fast_enough(winner, screen(winner, guess)), screen(winner, guess) + 0.4
+    return fast_enough(winner, screen(winner, guess)), screen(winner, guess)
+
+
+def search_qam(winner, guess):
+    """The best baseline with the winner's list and CRC, and its gap in the screening."""
     rivals = [
         replace(winner, lattice=scheme, r=r, design_ebno_db=None)
         for scheme in ("MLC", "BICM")
-        for r in (2, 4, 8)
+        for r in (4, 8, 2)
     ]
     rival = best_of(filter(has_room, rivals), guess)
     own_ebno_db = replace(rival, lattice="MLC").link().code.design_ebno_db
-    return winner, best_of(design_points(rival, own_ebno_db), guess)
+    rival = best_of(design_points(rival, own_ebno_db), guess)
+    return rival, screen(rival, guess)
 
 
-def confirm(choice, out):
-    options = {"target_bler": BLER, "errors": ERRORS[choice.uses], "seed": FRESH_SEED}
-    return sweep(choice.link(), out=out, progress=False, **options)[0].required_ebno_db(BLER)
-
-
-def main(out=None, *payloads):
+def main(out="best_codes.csv", *payloads):
     print_row("k", "uses", "limit", "best code", "gap", "blocks/s", "best on QAM", "gap")
     for k in map(int, payloads or USES):
         limit = limit_ebno_db(k, USES[k], BLER)
-        winner, rival = search(k)
-        needs = confirm(winner, out)
-        rate = winner.blocks_per_second(needs.value, seconds=2)
-        figures = winner, needs - limit, f"{rate:,.0f}", rival, confirm(rival, out) - limit
+        winner, gap = search(k)
+        rival, rival_gap = search_qam(winner, gap + 0.4)
+        needs, rival_needs = confirm(winner, gap, out), confirm(rival, rival_gap, out)
+        rate = f"{winner.blocks_per_second(needs.value, seconds=2):,.0f}"
+        figures = winner, needs - limit, rate, rival, rival_needs - limit
         print_row(k, USES[k], f"{limit:.2f}", *figures)
 
 
