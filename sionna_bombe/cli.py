@@ -44,6 +44,14 @@ def _say(message: object, *_: object) -> None:
     print("sionna-bombe:", " ".join(str(message).split()), file=sys.stderr, flush=True)
 
 
+def _print_table(table: str) -> None:
+    """A reader that has seen enough, as ``head`` does, must not cost the files still to write."""
+    try:
+        print(table, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _check_plot(path: Path | None, others: Sequence[Path]) -> None:
     from .sim._plot import check_path
 
@@ -150,7 +158,7 @@ def compare(
         _say(f"interrupted; the same command goes on from {out}")
         # A normal exit would wait for the chunks under way, which nobody will record.
         os._exit(130)
-    print(results.table(target_bler, points=grid is not None), flush=True)
+    _print_table(results.table(target_bler, points=grid is not None))
     results.plot(plot)
     _say(f"the counts are in {out} and the plot in {plot}")
 
@@ -169,7 +177,7 @@ def report(
     results = sim.read_results(*files)
     if not results:
         raise ValueError(f"there are no results in {', '.join(map(str, files))}")
-    print(results.table(target_bler, points=points), flush=True)
+    _print_table(results.table(target_bler, points=points))
     if out is not None:
         results.save(out)
     if plot is not None:

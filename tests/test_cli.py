@@ -1,6 +1,7 @@
 import csv
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -148,6 +149,14 @@ def test_report_merges_compacts_and_plots(run):
     assert list(sim.read_results("all.csv")) == list(sim.read_results(SAMPLE))
     assert len(rows("all.csv")) == 5
     assert Path("all.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_closed_pipe_does_not_cost_the_files():
+    shutil.copy(SAMPLE, "sample.csv")
+    child = process("report sample.csv --out all.csv")
+    child.stdout.close()
+    assert (child.communicate()[1], child.returncode) == ("", 0)
+    assert len(rows("all.csv")) == 5
 
 
 def test_info_gives_what_a_bug_report_needs_without_importing_a_framework():

@@ -120,6 +120,13 @@ def test_the_table_gives_gain_and_gap_against_bombe_with_the_same_list(results):
     assert "too close" not in table
 
 
+def test_a_label_names_only_what_tells_the_curve_from_its_rivals(results):
+    shapes = ["lattice=D4 level_bits=4", "lattice=D4 level_bits=2", "lattice=A2 level_bits=2"]
+    table = results(*(row for shape in shapes for row in crossing_at(5, "bombe", shape))).table()
+    labels = [row.split("  ")[0] for row in table.splitlines()[2:5]]
+    assert labels == ["bombe A2", "bombe D4 level_bits=2", "bombe D4 level_bits=4"]
+
+
 def test_the_table_says_when_an_order_is_luck(results):
     table = results(*crossing_at(6.0, "mlc"), *crossing_at(6.005, "bicm")).table()
     assert "mlc and bicm are too close to rank" in table

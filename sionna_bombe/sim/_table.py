@@ -26,6 +26,9 @@ def differences(curve: Curve, curves: Sequence[Curve]) -> str:
         for key, value in curve.settings.items()
         if key != "fingerprint" and any(c.settings.get(key) != value for c in rivals)
     ]
+    alike = [c for c in rivals if c.settings.get("lattice") == curve.settings.get("lattice")]
+    if "level_bits" in keys and len({c.settings.get("level_bits") for c in [curve, *alike]}) == 1:
+        keys.remove("level_bits")  # the lattice already tells them apart
     if any(_described(c) == _described(curve) for c in rivals):
         keys.append("fingerprint")
     words = [curve.settings[key] if key in ("lattice", "crc") else "" for key in keys]
