@@ -122,15 +122,16 @@ def plot(curves: Sequence[Curve], path: str | os.PathLike[str] | None) -> Figure
     lengths = sorted({curve.n for curve in curves})
     if len(lengths) > 12:
         raise ValueError(f"{len(lengths)} lengths are too many for one figure; plot at most 12")
-    with matplotlib.rc_context(_RC):
-        options: dict[str, Any] = {"figsize": (7.2, 0.5 + 3.1 * len(lengths)), "dpi": 110}
-        if path is None:
-            from matplotlib import pyplot
+    options: dict[str, Any] = {"figsize": (7.2, 0.5 + 3.1 * len(lengths)), "dpi": 110}
+    if path is None:
+        from matplotlib import pyplot
 
-            figure = pyplot.figure(layout="constrained", **options)
-        else:
-            check_path(path)
-            figure = Figure(layout="constrained", **options)
+        # The first figure sets up Jupyter's backend, which leaving an rc_context would undo.
+        figure = pyplot.figure(layout="constrained", **options)
+    else:
+        check_path(path)
+        figure = Figure(layout="constrained", **options)
+    with matplotlib.rc_context(_RC):
         _fill(figure, curves, lengths)
         if path is not None:
             figure.savefig(Path(path).expanduser(), dpi=200)
