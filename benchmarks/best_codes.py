@@ -76,15 +76,6 @@ def with_longest_list(choice, gap):
     return replace(choice, list_size=max(fitting, default=8))
 
 
-def fast_enough(choice, gap):
-    """Shortens the list until a longer measurement leaves a margin of speed."""
-    for size in reversed(LIST_SIZES[: LIST_SIZES.index(choice.list_size) + 1]):
-        choice = replace(choice, list_size=size)
-        if speed(choice, gap, 2) > 1.1 * MIN_SPEED:
-            break
-    return choice
-
-
 def best_of(choices, guess):
     """The first is the plainest, and stands unless another beats it by more than the noise."""
     first, *others = choices
@@ -92,13 +83,13 @@ def best_of(choices, guess):
 
 
 def design_points(choice, own_ebno_db):
-    """A long list gains from the larger distances of a code designed for less noise."""
-    raised = [round(own_ebno_db + offset, 1) for offset in (1, 2)]
-    return [replace(choice, design_ebno_db=ebno_db) for ebno_db in (None, *raised)]
+    """A long list works at more noise than the design expects, but gains from larger distances."""
+    others = [round(own_ebno_db + offset, 1) for offset in (-0.5, 1, 2)]
+    return [replace(choice, design_ebno_db=ebno_db) for ebno_db in (None, *others)]
 
 
 def search(k):
-    """The best code that is fast enough, and its gap in the screening."""
+    """The best code, and its gap in the screening."""
     starts = [Choice(k, USES[k], lattice, r, hybrid=True) for lattice, r in CONSTELLATIONS]
     finalists = sorted(filter(has_room, starts), key=lambda choice: screen(choice, 0.9))[:2]
     guess = screen(finalists[0], 0.9) - 0.45  # what a long list is worth, roughly
@@ -110,7 +101,7 @@ def search(k):
     start = replace(best_fast(replace(start, crc=crc) for crc in CRCS), list_size=8)
     winner = best_fast(design_points(start, start.link().code.design_ebno_db))
 
-    return fast_enough(winner, screen(winner, guess)), screen(winner, guess)
+    return winner, screen(winner, guess)
 
 
 def search_qam(winner, guess):
@@ -126,16 +117,26 @@ def search_qam(winner, guess):
     return rival, screen(rival, guess)
 
 
+def report(winner, gap, out):
+    """Shortens the list until the speed holds at the confirmed Eb/N0, and prints the row."""
+    limit = limit_ebno_db(winner.k, winner.uses, BLER)
+    for size in reversed(LIST_SIZES[: LIST_SIZES.index(winner.list_size) + 1]):
+        winner = replace(winner, list_size=size)
+        if speed(winner, gap, 2) > 1.1 * MIN_SPEED:
+            found = confirm(winner, gap, out) - limit
+            if (rate := speed(winner, found.value, 4)) >= MIN_SPEED:
+                break
+    else:
+        sys.exit(f"even {winner} is too slow on this processor; lower MIN_SPEED")
+    rival, rival_gap = search_qam(winner, gap + 0.4)
+    figures = winner, found, f"{rate:,.0f}", rival, confirm(rival, rival_gap, out) - limit
+    print_row(winner.k, winner.uses, f"{limit:.2f}", *figures)
+
+
 def main(out="best_codes.csv", *payloads):
     print_row("k", "uses", "limit", "best code", "gap", "blocks/s", "best on QAM", "gap")
     for k in map(int, payloads or USES):
-        limit = limit_ebno_db(k, USES[k], BLER)
-        winner, gap = search(k)
-        rival, rival_gap = search_qam(winner, gap + 0.4)
-        needs, rival_needs = confirm(winner, gap, out), confirm(rival, rival_gap, out)
-        rate = f"{winner.blocks_per_second(needs.value, seconds=2):,.0f}"
-        figures = winner, needs - limit, rate, rival, rival_needs - limit
-        print_row(k, USES[k], f"{limit:.2f}", *figures)
+        report(*search(k), out)
 
 
 if __name__ == "__main__":
