@@ -29,6 +29,7 @@ ROWS = {
     Choice(176, 64, "E8"): 5.46,
     Choice(176, 64, "E8", list_size=32): 5.18,
     Choice(176, 64, "E8", list_size=128): 5.01,
+    Choice(187, 68, design_ebno_db=5.6): 5.60,
     Choice(704, 256): 4.82,
     Choice(704, 256, "E8"): 4.67,
     Choice(704, 256, "E8", list_size=32): 4.57,
