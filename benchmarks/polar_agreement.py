@@ -7,6 +7,7 @@ lost, since that is where two list decoders part. Takes a few minutes, nearly al
 """
 
 import argparse
+import contextlib
 
 import numpy as np
 from sionna.phy.fec import polar
@@ -38,7 +39,8 @@ def noisy_llrs(encoder, ebno_db, blocks, rng):
 
 def sionnas_decisions(encoder, dec_type, llr):
     """The bits of each block, with its CRC status after them."""
-    decoder = polar.Polar5GDecoder(encoder, dec_type, return_crc_status=True)
+    with contextlib.redirect_stdout(None):  # It prints a warning against SC.
+        decoder = polar.Polar5GDecoder(encoder, dec_type, return_crc_status=True)
     if dec_type == "SC":
         return np.column_stack(decoder(llr))
     decoder.polar_dec._cpu_only = True  # Its constructor ignores cpu_only.

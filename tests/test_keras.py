@@ -115,6 +115,14 @@ def test_a_graph_takes_an_input_of_unknown_rank():
     assert_as_the_block("BombeEncoder", arrays(function(*inputs)), inputs)
 
 
+@pytest.mark.parametrize("shape", [(), (6, 16)])
+def test_xla_takes_a_noise_variance_of_unknown_rank(shape):
+    receiver, (y, no) = make("BombeReceiver"), sample("BombeReceiver")
+    specs = [tf.TensorSpec([None, 16], y.dtype), tf.TensorSpec(None)]
+    function = tf.function(lambda y, no: receiver(y, no), specs, jit_compile=True)
+    assert_as_the_block("BombeReceiver", arrays(function(y, np.full(shape, no))), (y, no))
+
+
 def test_xla_keeps_the_layout_around_transposes():
     encoder, (b,) = make("BombeEncoder"), sample("BombeEncoder")
     (c,) = run("xla", lambda b: tf.transpose(encoder(tf.transpose(b))), b.T)

@@ -32,8 +32,8 @@ def _as_tensor(value: Any) -> Any:
 
 def _for_each_block(no: tf.Tensor, y: tf.Tensor) -> tf.Tensor:
     """``no`` with the batch dimensions of ``y``. Its last dimension stays, since 1 is quicker."""
-    last = tf.shape(no)[-1:] if no.shape.rank else [1]
-    return tf.broadcast_to(no, tf.concat([tf.shape(y)[:-1], last], 0))
+    last = tf.concat([[1], tf.shape(no)], 0)[-1]
+    return tf.broadcast_to(no, tf.concat([tf.shape(y)[:-1], [last]], 0))
 
 
 def _one_or_tuple(values: Sequence[Any]) -> Any:
