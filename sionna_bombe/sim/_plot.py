@@ -101,8 +101,7 @@ def _frame(ber: Axes, bler: Axes, curves: Sequence[Curve], markers: dict[str, st
         y = limit_bler(k, num_symbols, x)
         peak = int(np.argmax(y))
         marked = [int(np.argmax(y[peak:] < 0.03))]
-        style = _LIMIT | {"marker": marker, "markevery": marked, "markersize": 3.2}
-        bler.plot(x[peak:], y[peak:], zorder=1, **style)
+        bler.plot(x[peak:], y[peak:], zorder=1, marker=marker, markevery=marked, ms=3.2, **_LIMIT)
         if y[peak] > 0.1 > y[-1]:
             left = min(left, x[y > 0.1][-1])
     margin = 0.03 * (right - left) or 0.5
