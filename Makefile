@@ -18,7 +18,7 @@ test: .venv/.test
 test-all: test $(OTHERS:%=test-%)
 
 $(OTHERS:%=test-%): test-%: .venv-%/.test
-	.venv-$*/bin/python -m pytest $(PYTEST_FLAGS) -m framework
+	.venv-$*/bin/python -m pytest -m framework
 
 environments: $(OTHERS:%=.venv-%/.test)
 
