@@ -9,6 +9,8 @@ from runtime_settings import running_on
 from sample_codes import SKEWED, sample_code, shannon_ebno_db
 
 from sionna_bombe import BombeCode, _core
+from sionna_bombe._bicm import BICMCode
+from sionna_bombe._crc import Crc
 from sionna_bombe.blocks import (
     BombeDecoder,
     BombeEncoder,
@@ -16,6 +18,8 @@ from sionna_bombe.blocks import (
     LatticeDemapper,
     LatticeMapper,
 )
+from sionna_bombe.blocks._bicm import BICMReceiver, BICMTransmitter
+from sionna_bombe.blocks._binary import BinaryListDecoder
 
 CONSTELLATIONS = [  # lattice, r, dimension
     *[("D4", 4, 4), ("D4", 2, 4), ("D4", 8, 4), ("E8", 2, 8), ("Z", 2, 1), ("Z", 4, 1)],
@@ -148,3 +152,44 @@ def test_any_code_can_be_designed_at_any_noise(arguments, ebno_db, fading):
     assert len(set(code.info_pos)) == code.k + code.crc_length
     assert code.reliability.shape == (code.n,)
     assert BombeCode._from_dict(code._to_dict()) == code
+
+
+@examples(60)
+@given(st.integers(1, 7), st.integers(0, 5), st.integers(1, 200), instruction_sets, seeds)
+def test_a_binary_list_of_all_words_is_maximum_likelihood(depth, k, sent, simd, seed):
+    rng, n = np.random.default_rng(seed), 2**depth
+    k = min(k, n)
+    info_pos, sources = np.sort(rng.permutation(n)[:k]), rng.integers(0, n, sent)
+    generator = info_pos[:, None] & sources == sources
+    llrs = rng.standard_normal((19, sent))
+    frozen_pos = np.setdiff1d(np.arange(n), info_pos)
+    with running_on(simd):
+        u = BinaryListDecoder(frozen_pos, n, 2**k, Crc(1), sources=sources)(llrs)
+    words = reference.to_bits(np.arange(2**k), k) @ generator % 2
+    assert_allclose((llrs * (u @ generator % 2)).sum(1), (llrs @ words.T).max(1), atol=1e-3)
+
+
+@examples(30)
+@given(st.integers(1, 5), st.integers(4, 40), list_sizes, st.booleans(), instruction_sets, seeds)
+def test_a_clean_bicm_codeword_comes_back(bits, symbols, list_size, hybrid, simd, seed):
+    rng, n = np.random.default_rng(seed), 2 * bits * symbols
+    k = rng.integers(1, n - 5)
+    sizes = {"k": k, "n": n, "num_bits_per_symbol": 2 * bits, "crc": "CRC6"}
+    code = BICMCode._from_dict({**sizes, "info_pos": rng.permutation(n)[: k + 6]})
+    payload = rng.integers(0, 2, (19, k))
+    with running_on(simd):
+        decoded = BICMReceiver(code, list_size, hybrid)(BICMTransmitter(code)(payload), 0)
+    assert_array_equal(decoded, payload)
+
+
+@examples(12)
+@given(st.sampled_from(["CRC24A", 2**40 + 0x4820009, 2**64 + 0x1B]), instruction_sets, seeds)
+def test_a_hybrid_with_a_long_crc_finds_every_word_that_its_list_finds(crc, simd, seed):
+    code = sample_code(40, 160, crc=crc)
+    payload, y, no = reference.transmit(code, shannon_ebno_db(code) + 2, blocks=60, seed=seed)
+    with running_on(simd):
+        found = (BombeReceiver(code, 33)(y, no) == payload).all(axis=1)
+        bits, passed = BombeReceiver(code, 33, "app", True, True)(y, no)
+    assert found.any()
+    assert passed[found].all()
+    assert_array_equal(passed, (bits == payload).all(axis=1))
