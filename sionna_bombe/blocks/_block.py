@@ -50,6 +50,14 @@ def batch_shape(name: str, shape: Sequence[Any], core: Sequence[int | None]) -> 
     return tuple(shape[:batch])
 
 
+def gather_inputs(names: Sequence[str], args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
+    """A layer's inputs, given in order, by name or as one list. Named ones leave ``kwargs``."""
+    inputs = [*args, *(kwargs.pop(name) for name in names[len(args) :] if name in kwargs)]
+    if len(names) > 1 and len(inputs) == 1 and isinstance(inputs[0], list | tuple):
+        inputs = list(inputs[0])
+    return inputs
+
+
 class Block:
     """A function of arrays with any leading batch dimensions. Threads may share it.
 

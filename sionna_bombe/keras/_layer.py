@@ -8,7 +8,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from ..blocks._block import Block
+from ..blocks._block import Block, gather_inputs
 from ..blocks._recipe import to_recipe
 from . import _xla
 
@@ -66,9 +66,7 @@ class BlockLayer(keras.layers.Layer):
         names = [name for name, _ in self._block._inputs]
         if not args and "inputs" in kwargs:
             args = (kwargs.pop("inputs"),)
-        inputs = [*args, *(kwargs.pop(name) for name in names[len(args) :] if name in kwargs)]
-        if len(names) > 1 and len(inputs) == 1 and isinstance(inputs[0], list | tuple):
-            inputs = list(inputs[0])
+        inputs = gather_inputs(names, args, kwargs)
         if len(inputs) != len(names):
             raise TypeError(
                 f"{type(self).__name__} got {len(inputs)} inputs; "

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import torch
 
-from ..blocks._block import Block
+from ..blocks._block import Block, gather_inputs
 from ..blocks._recipe import to_recipe
 from ._operators import run_block, torch_dtype
 
@@ -42,9 +42,7 @@ class BlockModule(torch.nn.Module):
 
     def forward(self, *args: Any, **kwargs: Any) -> Any:
         names = self._input_names
-        inputs = [*args, *(kwargs.pop(name) for name in names[len(args) :] if name in kwargs)]
-        if len(names) > 1 and len(inputs) == 1 and isinstance(inputs[0], list | tuple):
-            inputs = list(inputs[0])
+        inputs = gather_inputs(names, args, kwargs)
         if len(inputs) != len(names) or kwargs:
             raise TypeError(f"call {type(self).__name__} as module({', '.join(names)})")
         tensors = [_as_tensor(value) for value in inputs]
