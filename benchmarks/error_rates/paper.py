@@ -1,4 +1,4 @@
-"""The paper's comparisons: the counts, the figures and the tables of docs/paper.md.
+"""The paper's comparisons: the counts, the figures and the tables of docs/results/paper.md.
 
     python benchmarks/error_rates/paper.py --folder fresh    # simulates everything
     python benchmarks/error_rates/paper.py                   # goes on from the stored counts

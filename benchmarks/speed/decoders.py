@@ -1,4 +1,4 @@
-"""The table of docs/performance.md: decoders and links at n=1024, k=704 and a BLER near 1e-3.
+"""The table of docs/results/performance.md: decoders and links at n=1024, k=704, BLER near 1e-3.
 
     python benchmarks/speed/decoders.py --release CHECKOUT --sionna-2 PYTHON
 

@@ -26,7 +26,7 @@ from sionna_bombe._runtime import installed_sionna
 from sionna_bombe.cli._main import app
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"(?ms)(<!-- not run[^\n]*\n\s*?)?^```(\w*)\n(.*?)^```")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -98,7 +98,7 @@ def run(tmp_path, monkeypatch):
 
 
 def name(page):
-    return page.name
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)

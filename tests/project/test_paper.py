@@ -19,7 +19,7 @@ def stored():
 
 def test_the_page_holds_the_tables_of_the_stored_counts(stored):
     tables = runpy.run_path(str(STUDIES / "paper.py"))["tables"]
-    page = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "results" / "paper.md").read_text(encoding="utf-8")
     assert [table in page for table in tables(stored)] == [True] * 3
 
 
