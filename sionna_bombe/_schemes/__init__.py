@@ -1,0 +1,65 @@
+"""The one table of schemes, and the rules of a fair comparison between their curves.
+
+It lies below both ``links`` and ``sim``, since results are read without making any link.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class SchemeEntry(NamedTuple):
+    name: str
+    """On the command line and in results files."""
+    label: str
+    """In figures."""
+    link: str
+    """The file in ``links/`` and its class."""
+    on_qam: bool = True
+    shaped_with_bombe: bool = False
+    """Whether a line-up shapes it whenever it shapes Bombe."""
+    in_paper: bool = True
+    """The default line-up is the paper's. That of ``--best`` has every scheme."""
+
+
+# In the order of line-ups, tables and legends.
+_ENTRIES = (
+    SchemeEntry("bombe", "Bombe", "_multilevel.BombeLink", on_qam=False),
+    SchemeEntry("mlc", "MLC polar", "_multilevel.MLCLink", shaped_with_bombe=True),
+    SchemeEntry("bicm", "BICM polar", "_bicm.BICMLink"),
+    SchemeEntry("5g-polar", "5G polar", "_polar.Polar5GLink"),
+    SchemeEntry("5g-ldpc", "5G LDPC", "_ldpc.LDPC5GLink"),
+)
+SCHEME_TABLE = {entry.name: entry for entry in _ENTRIES}
+BOMBE = "bombe"
+
+
+def scheme_rank(name: str) -> tuple[int, str]:
+    """A key for sorting. Any other scheme follows those of the table, by its name."""
+    return [*SCHEME_TABLE, name].index(name), name
+
+
+def scheme_label(name: str) -> str:
+    return SCHEME_TABLE[name].label if name in SCHEME_TABLE else name
+
+
+def is_on_qam(name: str) -> bool:
+    return name in SCHEME_TABLE and SCHEME_TABLE[name].on_qam
+
+
+def unfairness(
+    scheme: str, baseline: Mapping[str, Any], bombe: Mapping[str, Any]
+) -> tuple[bool, bool] | None:
+    """How far a Bombe curve is from a fair opponent of a baseline's, given their settings.
+
+    None rules it out: it has another list size, or another number of transmissions. Of the rest
+    the least is fairest. It is shaped as the baseline is, where a line-up can shape both, and then
+    it has the same CRC.
+    """
+
+    def differs(key: str) -> bool:
+        return key in baseline and bombe.get(key) != baseline[key]
+
+    if differs("list_size") or baseline.get("transmissions") != bombe.get("transmissions"):
+        return None
+    shaped_alike = scheme in SCHEME_TABLE and SCHEME_TABLE[scheme].shaped_with_bombe
+    return shaped_alike and ("shaping" in baseline) != ("shaping" in bombe), differs("crc")
