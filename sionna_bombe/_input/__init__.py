@@ -1,9 +1,9 @@
-"""Checks of arguments and stored fields, and the encodings of text files."""
+"""Checks of arguments and stored fields, the encodings of text files, and safe writing."""
 
 from ._arguments import brief, check_flag, check_type, known_name, whole_number
 from ._encodings import read_text
 from ._fields import Fields
-from ._paths import writable
+from ._paths import naming, replacing, writable, write_whole
 from ._ranges import probability, whole
 from ._warnings import warn
 
@@ -13,10 +13,13 @@ __all__ = [
     "check_flag",
     "check_type",
     "known_name",
+    "naming",
     "probability",
     "read_text",
+    "replacing",
     "warn",
     "whole",
     "whole_number",
     "writable",
+    "write_whole",
 ]

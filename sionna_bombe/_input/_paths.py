@@ -1,7 +1,12 @@
-"""Checks that a file can be written, before time is spent on what goes into it."""
+"""Files to be written: checked before time is spent on them, and replaced whole or not at all."""
 
+import contextlib
 import os
+import secrets
+import shutil
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 
 def writable(path: str | os.PathLike[str]) -> Path:
@@ -14,3 +19,46 @@ def writable(path: str | os.PathLike[str]) -> Path:
     if not os.access(target if target.exists() else target.resolve().parent, os.W_OK):
         raise ValueError(f"{path} cannot be written, for lack of permission; choose another place")
     return target
+
+
+@contextlib.contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Makes an ``OSError`` name ``path``. That of a full disk, for one, names no file."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A draft beside ``path``, which takes its place unless an error ends the block.
+
+    A symbolic link is followed, and an existing file keeps its permissions.
+    """
+    given = Path(path)
+    with naming(path):
+        if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
+            with given.open("wb") as file:
+                yield file
+            return
+        target = given.resolve()
+        if target.exists():
+            target.open("ab").close()  # renaming would ignore that the file is read-only
+        draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
+    """Replaces the file with ``data``, or leaves it as it was. Text is written as UTF-8."""
+    with replacing(path) as file:
+        file.write(data.encode() if isinstance(data, str) else data)
