@@ -10,6 +10,7 @@ from ._design import polar_length
 from ._design_channel import snr_needed_db
 from ._encoder import PolarEncoder, scrambling
 from ._ldpc import LDPCCode
+from ._modem import ChunkDecoder, Modulator, symbol_source
 from ._noise import noise_variance
 from ._sizes import MAX_LENGTH
 from ._symbol_prior import NEVER
@@ -20,9 +21,11 @@ __all__ = [
     "NEVER",
     "BICMCode",
     "BombeCode",
+    "ChunkDecoder",
     "Crc",
     "DecoderPlan",
     "LDPCCode",
+    "Modulator",
     "PolarEncoder",
     "Request",
     "XorCircuit",
@@ -38,5 +41,6 @@ __all__ = [
     "resolve_crc",
     "scrambling",
     "snr_needed_db",
+    "symbol_source",
     "write_json",
 ]
