@@ -12,6 +12,7 @@ from ._encoder import PolarEncoder, scrambling
 from ._ldpc import LDPCCode
 from ._modem import ChunkDecoder, Modulator, symbol_source
 from ._noise import noise_variance
+from ._redundancy import NUM_VERSIONS, relabellings
 from ._sizes import MAX_LENGTH
 from ._symbol_prior import NEVER
 from ._xor_circuits import XorCircuit, ldpc_circuit, polar_circuit
@@ -19,6 +20,7 @@ from ._xor_circuits import XorCircuit, ldpc_circuit, polar_circuit
 __all__ = [
     "MAX_LENGTH",
     "NEVER",
+    "NUM_VERSIONS",
     "BICMCode",
     "BombeCode",
     "ChunkDecoder",
@@ -38,6 +40,7 @@ __all__ = [
     "noise_variance",
     "polar_circuit",
     "polar_length",
+    "relabellings",
     "resolve_crc",
     "scrambling",
     "snr_needed_db",
