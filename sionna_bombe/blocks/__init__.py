@@ -4,6 +4,8 @@ from .._runtime import publish as _publish
 from ._bicm import BICMReceiver as _BICMReceiver  # noqa: F401
 from ._bicm import BICMTransmitter as _BICMTransmitter  # noqa: F401
 from ._block import Block as _Block  # noqa: F401
+from ._decoder_options import LIST_SIZE as _LIST_SIZE  # noqa: F401
+from ._decoder_options import NUM_ITER as _NUM_ITER  # noqa: F401
 from ._decoder_options import DecoderOption
 from ._decoder_options import NumIter as _NumIter  # noqa: F401
 from ._decoder_options import declared_options as _declared_options  # noqa: F401

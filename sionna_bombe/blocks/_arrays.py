@@ -123,16 +123,19 @@ def inverse_variances(no: np.ndarray, factor: float = 1.0, dtype: Any = np.float
     return np.broadcast_to(inverse.astype(dtype), no.shape)
 
 
-def sharpness(no: np.ndarray) -> NDArray[np.float32]:
+def inverse_no(no: np.ndarray) -> NDArray[np.float32]:
     """log2(e) / no, which the core multiplies a squared distance by."""
     return inverse_variances(no, math.log2(math.e), np.float32)
+
+
+sharpness = inverse_no
 
 
 def observation(
     y: np.ndarray, no: np.ndarray, constellation: VoronoiConstellation
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The coordinates and the sharpness for the core's demapper, with any prior folded in."""
-    return with_prior(coordinates(y), sharpness(no), constellation)
+    """The coordinates and log2(e) / no for the core's demapper, with any prior folded in."""
+    return with_prior(coordinates(y), inverse_no(no), constellation)
 
 
 def logarithms(name: str, chunk: np.ndarray, plus_infinity: bool) -> NDArray[np.float32]:

@@ -1,5 +1,7 @@
 """The two ends of the BICM baseline."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from .._codes import BICMCode, PolarEncoder, gray_amplitudes, interleaver, make_
 from . import _arrays
 from ._binary import llr_sources
 from ._block import Block, Outputs, Shape, batch_shape
-from ._decoder_options import ListSize, UseHybridSc
+from ._erasures import too_noisy
 from ._list_decoding import ListDecoding
 from ._transmitter import encoder_chunk
 
@@ -48,11 +50,13 @@ class BICMReceiver(ListDecoding):
     def __init__(
         self,
         code: BICMCode,
-        list_size: ListSize = 8,
-        use_hybrid_sc: UseHybridSc = False,
+        list_size: int = 8,
+        use_hybrid_sc: bool = False,
         precision: str | None = None,
+        *,
+        return_crc_status: bool = False,
     ) -> None:
-        super().__init__(locals(), False, precision)
+        super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
         self.code, self._bits = code, code.num_bits_per_symbol // 2
         self._amplitudes = gray_amplitudes(self._bits).astype(np.float32)
         plan = make_plan(code.n, code.info_pos, code.info_pos[: code.k], code._crc, systematic=True)
@@ -60,14 +64,17 @@ class BICMReceiver(ListDecoding):
         sources = llr_sources(plan.length, positions.ravel(), shortened)
         self._prepare(plan, sources, code.n, code.n << self._bits)
 
-    def __call__(self, y: ArrayLike, no: ArrayLike) -> np.ndarray:
+    def __call__(self, y: ArrayLike, no: ArrayLike) -> Any:
         y = _arrays.as_array("y", y, "complex")
         return self._map(self._work, self._chunk, y, _arrays.noise_for(y, no))
 
-    def _work(self, y: np.ndarray, no: np.ndarray, bits: np.ndarray) -> None:
+    def _work(self, y: np.ndarray, no: np.ndarray, *outputs: np.ndarray) -> None:
         llrs = np.empty((len(y), self._bits, 2 * y.shape[1]), np.float32)
-        _core.pam_llrs(self._amplitudes, _arrays.coordinates(y), _arrays.sharpness(no), llrs)
-        self._decode((llrs.reshape(len(y), -1),), bits)
+        _core.pam_llrs(self._amplitudes, _arrays.coordinates(y), _arrays.inverse_no(no), llrs)
+        self._decode((llrs.reshape(len(y), -1),), *outputs)
+
+    def _unknown(self, bits: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
+        return too_noisy(self.code.k / self.code.n, *inputs)
 
     def _outputs(self, shape: Shape) -> Outputs:
         symbols = self.code.n // self.code.num_bits_per_symbol

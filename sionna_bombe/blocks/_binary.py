@@ -11,7 +11,6 @@ from .. import _core
 from .._codes import Crc, make_plan
 from . import _arrays
 from ._block import Outputs, Shape, batch_shape
-from ._decoder_options import ListSize, UseHybridSc
 from ._list_decoding import ListDecoding
 
 
@@ -40,10 +39,10 @@ class BinaryListDecoder(ListDecoding):
         self,
         frozen_pos: ArrayLike,
         n: int,
-        list_size: ListSize,
+        list_size: int,
         crc: Crc,
         *,
-        use_hybrid_sc: UseHybridSc = False,
+        use_hybrid_sc: bool = False,
         crc_order: ArrayLike | None = None,
         sources: ArrayLike | None = None,
         known: ArrayLike | None = None,
@@ -51,7 +50,7 @@ class BinaryListDecoder(ListDecoding):
         return_crc_status: bool = False,
         precision: str | None = None,
     ) -> None:
-        super().__init__(locals(), return_crc_status, precision)
+        super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
         info_pos = np.setdiff1d(np.arange(n), frozen_pos)
         message_pos, output_pos = (
             info_pos if order is None else info_pos[np.asarray(order, dtype=int)]

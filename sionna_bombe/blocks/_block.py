@@ -63,7 +63,7 @@ class Block:
 
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls) and cls.__module__.startswith(__package__):
-            cls.decoder_options = declared_options(cls.__init__)
+            cls.decoder_options = declared_options(cls.__init__) or cls.decoder_options
             cls._parameters = dict(list(inspect.signature(cls.__init__).parameters.items())[1:])
 
     def __init__(self, precision: str | None = None) -> None:

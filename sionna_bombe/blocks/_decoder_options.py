@@ -1,7 +1,7 @@
 """The options that tune a decoder, each declared once.
 
-A block takes one as a parameter with one of these annotations. Its links, the line-up, the command
-line and the results file then get it from that block's ``decoder_options``.
+A block lists those that it takes in its ``decoder_options``. Its links, the line-up, the command
+line and the results file get them from there.
 """
 
 import inspect
@@ -38,38 +38,45 @@ class DecoderOption:
         return {self.setting: int(value) if isinstance(value, bool) else value} if stated else {}
 
 
-ListSize = Annotated[
-    int,
-    DecoderOption(
-        "--list-size",
-        "Paths of every list decoder.",
-        "list_size",
-        partial(whole, low=1, high=MAX_LIST_SIZE),
-        _always_stated=True,
-    ),
-]
-DemappingMethod = Annotated[
-    str,
-    DecoderOption(
-        "--demapping",
-        "app or maxlog, for the multilevel codes.",
-        "demapping",
-        partial(known_name, choices=("app", "maxlog")),
-    ),
-]
-UseHybridSc = Annotated[
-    bool, DecoderOption("--hybrid", "Try SC before the list: faster.", "hybrid", check_flag)
-]
-NumIter = Annotated[
-    int,
-    DecoderOption(
-        "--ldpc-iterations",
-        "Of the 5G LDPC decoder.",
-        "num_iter",
-        partial(whole, low=1, high=10**9),
-        _always_stated=True,
-    ),
-]
+LIST_SIZE = DecoderOption(
+    "--list-size",
+    "Paths of every list decoder.",
+    "list_size",
+    partial(whole, low=1, high=MAX_LIST_SIZE),
+    _always_stated=True,
+    name="list_size",
+    default=8,
+)
+DEMAPPING_METHOD = DecoderOption(
+    "--demapping",
+    "app or maxlog, for the multilevel codes.",
+    "demapping",
+    partial(known_name, choices=("app", "maxlog")),
+    name="demapping_method",
+    default="app",
+)
+USE_HYBRID_SC = DecoderOption(
+    "--hybrid",
+    "Try SC before the list: faster.",
+    "hybrid",
+    check_flag,
+    name="use_hybrid_sc",
+    default=False,
+)
+NUM_ITER = DecoderOption(
+    "--ldpc-iterations",
+    "Of the 5G LDPC decoder.",
+    "num_iter",
+    partial(whole, low=1, high=10**9),
+    _always_stated=True,
+    name="num_iter",
+    default=20,
+)
+
+ListSize = Annotated[int, LIST_SIZE]
+DemappingMethod = Annotated[str, DEMAPPING_METHOD]
+UseHybridSc = Annotated[bool, USE_HYBRID_SC]
+NumIter = Annotated[int, NUM_ITER]
 
 
 def declared_options(constructor: Callable[..., None]) -> tuple[DecoderOption, ...]:

@@ -69,8 +69,8 @@ class LatticeDemapper(ConstellationBlock):
         )
 
     def _work_double(self, y: np.ndarray, no: np.ndarray, out: np.ndarray) -> None:
-        seen = _arrays.coordinates(y, np.float64), _arrays.inverse_variances(no)
-        scores = self._scores(*self._by_point(*seen))
+        observation = _arrays.coordinates(y, np.float64), _arrays.inverse_variances(no)
+        scores = self._scores(*self._by_point(*observation))
         out[...] = log_softmax(scores, axis=1).reshape(out.shape)
 
     def _scores(self, coordinates: np.ndarray, inverse: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
 """What all list decoders share: their options, their outputs, and the core's decoders."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import _core
 from .._codes import DecoderPlan
 from .._input import check_flag
+from .._runtime import ScratchPool
 from ._block import CHUNK_ENTRIES, Block, Outputs, Shape
+from ._decoder_options import LIST_SIZE, USE_HYBRID_SC, DecoderOption
 from ._erasures import too_erased
 
 _MAX_SCRATCH_BYTES = 2**31
@@ -18,9 +20,9 @@ _LANES = 16
 
 
 def hybrid_attempts(list_size: int) -> list[tuple[int, float]]:
-    """The shorter lists to try first, each with the odds of error below which its word stands.
+    """The shorter lists to try first, each with the odds of error below which it is accepted.
 
-    Few words come near that limit, so about two blocks in a million stand wrongly.
+    Few words come near that limit, so about two blocks in a million are accepted wrongly.
     """
     sizes = [1, *(size for size in (2, 8, 32, 128) if 4 * size <= list_size)]
     return [(size, 2.0**-13) for size in sizes if size < list_size]
@@ -29,15 +31,15 @@ def hybrid_attempts(list_size: int) -> list[tuple[int, float]]:
 class ListDecoding(Block):
     """A block that ends in the core's list decoder."""
 
-    list_size: int
-    use_hybrid_sc: bool
+    decoder_options: ClassVar[tuple[DecoderOption, ...]] = (LIST_SIZE, USE_HYBRID_SC)
     return_confidence = False
 
     def __init__(
-        self, arguments: Mapping[str, Any], return_crc_status: bool, precision: str | None
+        self, list_size: int, use_hybrid_sc: bool, return_crc_status: bool, precision: str | None
     ) -> None:
         super().__init__(precision)
-        self._keep_options(arguments)
+        self.list_size = LIST_SIZE.check(list_size)
+        self.use_hybrid_sc = USE_HYBRID_SC.check(use_hybrid_sc)
         self.return_crc_status = check_flag("return_crc_status", return_crc_status)
 
     def _prepare(
@@ -48,10 +50,9 @@ class ListDecoding(Block):
         demapping_work: int = 0,
     ) -> None:
         """``row_entries`` and ``demapping_work`` are for one block; they size the chunks."""
-        self._plan, self._new_source = plan, new_source
-        self._idle: dict[str, list[_core.ListDecoder]] = {}
         first = hybrid_attempts(self.list_size) if self.use_hybrid_sc else []
-        self._attempts = [*first, (self.list_size, None)]
+        self._plan, attempts = plan, [*first, (self.list_size, None)]
+        self._decoders = ScratchPool(lambda _: _core.ListDecoder(plan, new_source(), attempts))
         alphabet, levels = 2**plan.level_bits, len(plan.kinds)
         scratch = 4 * max(self.list_size, _LANES) * plan.length * (2 * alphabet + 3)
         if scratch > _MAX_SCRATCH_BYTES:
@@ -102,17 +103,12 @@ class ListDecoding(Block):
 
         ``shares``, ``words`` and the result are those of ``_core.ListDecoder.decode``.
         """
-        idle = self._idle.setdefault(_core.selected_simd(), [])
-        try:
-            decoder = idle.pop()
-        except IndexError:
-            decoder = _core.ListDecoder(self._plan, self._new_source(), self._attempts)
         single = bits if bits.dtype == np.float32 else np.empty(bits.shape, np.float32)
         passed = np.empty(len(bits), bool) if passed is None else passed
-        decoder.source.load(*inputs)
-        valid = decoder.decode(single, passed.view(np.uint8), shares, words)
-        decoder.source.load(*(None for _ in inputs))
-        idle.append(decoder)
+        with self._decoders.borrow() as decoder:
+            decoder.source.load(*inputs)
+            valid = decoder.decode(single, passed.view(np.uint8), shares, words)
+            decoder.source.load(*(None for _ in inputs))
         if single is not bits:
             bits[...] = single
         return valid

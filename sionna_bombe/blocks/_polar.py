@@ -12,7 +12,7 @@ from .._lattice import read_only
 from .._runtime import installed_sionna
 from ._binary import BinaryListDecoder
 from ._block import Block
-from ._decoder_options import ListSize, UseHybridSc
+from ._decoder_options import LIST_SIZE, USE_HYBRID_SC
 
 
 def _positions(name: str, values: Any, size: int) -> np.ndarray:
@@ -26,6 +26,11 @@ def _positions(name: str, values: Any, size: int) -> np.ndarray:
             f"use distinct indices from 0 to {size - 1}"
         )
     return read_only(array.astype(np.int64))
+
+
+def _check_ignored(**flags: bool) -> None:
+    for name, value in flags.items():
+        check_flag(name, value)
 
 
 class _DropIn(Block):
@@ -58,16 +63,15 @@ class PolarSCLDecoder(_DropIn):
     """
 
     llr_max = 30.0
-    list_size: int
-    use_hybrid_sc: bool
+    decoder_options = (LIST_SIZE, USE_HYBRID_SC)
 
     def __init__(
         self,
         frozen_pos: Any,
         n: int,
-        list_size: ListSize = 8,
+        list_size: int = 8,
         crc_degree: str | None = None,
-        use_hybrid_sc: UseHybridSc = False,
+        use_hybrid_sc: bool = False,
         use_fast_scl: bool = True,
         cpu_only: bool = False,
         use_scatter: bool = False,
@@ -76,9 +80,9 @@ class PolarSCLDecoder(_DropIn):
         precision: str | None = None,
     ) -> None:
         super().__init__(precision)
-        for name in ("use_fast_scl", "cpu_only", "use_scatter"):
-            check_flag(name, locals()[name])
-        self._keep_options(locals())
+        _check_ignored(use_fast_scl=use_fast_scl, cpu_only=cpu_only, use_scatter=use_scatter)
+        self.list_size = LIST_SIZE.check(list_size)
+        self.use_hybrid_sc = USE_HYBRID_SC.check(use_hybrid_sc)
         return_crc_status = check_flag("return_crc_status", return_crc_status)
         self.n = n = whole_number("n", n)
         if not 2 <= n <= MAX_LENGTH or n & (n - 1):

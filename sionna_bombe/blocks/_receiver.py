@@ -14,7 +14,7 @@ from .._input import check_flag, check_type
 from .._lattice import tables as lattice_tables
 from . import _arrays, _erasures
 from ._block import Outputs, Shape, batch_shape
-from ._decoder_options import DemappingMethod, ListSize, UseHybridSc
+from ._decoder_options import DEMAPPING_METHOD, LIST_SIZE, USE_HYBRID_SC
 from ._list_decoding import ListDecoding
 from ._transmitter import BombeEncoder, LatticeMapper
 
@@ -22,20 +22,21 @@ from ._transmitter import BombeEncoder, LatticeMapper
 class Multistage(ListDecoding):
     """What the Bombe decoders share. They differ in their source of likelihoods."""
 
-    demapping_method: str
+    decoder_options = (LIST_SIZE, DEMAPPING_METHOD, USE_HYBRID_SC)
 
     def __init__(
         self,
         code: BombeCode,
-        list_size: ListSize = 8,
-        demapping_method: DemappingMethod = "app",
-        use_hybrid_sc: UseHybridSc = False,
+        list_size: int = 8,
+        demapping_method: str = "app",
+        use_hybrid_sc: bool = False,
         return_crc_status: bool = False,
         precision: str | None = None,
         *,
         return_confidence: bool = False,
     ) -> None:
-        super().__init__(locals(), return_crc_status, precision)
+        super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
+        self.demapping_method = DEMAPPING_METHOD.check(demapping_method)
         self.code = check_type("code", code, BombeCode)
         self.return_confidence = check_flag("return_confidence", return_confidence)
         self._scrambling = (

@@ -12,7 +12,6 @@ from .._input import check_flag
 from .._lattice import Tables, VoronoiConstellation, factor_tables
 from . import _arrays
 from ._block import Outputs, Shape
-from ._decoder_options import DemappingMethod, ListSize, UseHybridSc
 from ._receiver import Multistage
 from ._soft_output import SoftOutput
 
@@ -89,9 +88,9 @@ class BombeSymbolDecoder(Multistage):
     def __init__(
         self,
         code: BombeCode,
-        list_size: ListSize = 8,
-        demapping_method: DemappingMethod = "app",
-        use_hybrid_sc: UseHybridSc = False,
+        list_size: int = 8,
+        demapping_method: str = "app",
+        use_hybrid_sc: bool = False,
         return_crc_status: bool = False,
         precision: str | None = None,
         *,
