@@ -1,6 +1,7 @@
 """The Bombe and BICM codes: their CRCs, their design, their file and their decoder's plan."""
 
-from ._bicm import BICMCode, bicm_settings, gray_amplitudes, interleaver
+from .._lattice import bit_interleaver as interleaver
+from ._bicm import BICMCode, bicm_settings, gray_amplitudes
 from ._bombe import BombeCode, good_code
 from ._choice import Request
 from ._code_file import write as write_json

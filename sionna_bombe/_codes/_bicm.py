@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._input import brief, whole_number
-from .._lattice import read_only
+from .._lattice import bit_interleaver, read_only
 from . import _design
 from ._choice import Request
 from ._crc import Crc, stored_crc
@@ -31,11 +31,6 @@ def gray_amplitudes(bits: int) -> NDArray[np.float64]:
     return read_only(amplitudes / np.sqrt(2 * (4**bits - 1) / 3))
 
 
-def interleaver(n: int, bits: int) -> NDArray[np.int32]:
-    """The codeword position that each ``[real coordinate, bit of its amplitude]`` carries."""
-    return np.random.RandomState(n).permutation(n).astype(np.int32).reshape(-1, bits)
-
-
 @dataclass(frozen=True)
 class _BitChannel:
     """Each position sees the bit of the amplitude that the interleaver gives it."""
@@ -46,10 +41,14 @@ class _BitChannel:
     level_bits = 1
 
     @property
+    def _label_pos(self) -> NDArray[np.int64]:
+        """Where each position of the codeword stands among the bits that are mapped."""
+        return np.argsort(bit_interleaver(self.n, self.bits).ravel())
+
+    @property
     def classes(self) -> NDArray[np.int64] | None:
         classes = self.fading.classes(span=1)
-        symbols = np.argsort(interleaver(self.n, self.bits).ravel()) // (2 * self.bits)
-        return None if classes is None else classes[:, symbols]
+        return None if classes is None else classes[:, self._label_pos // (2 * self.bits)]
 
     @property
     def pool_samples(self) -> int:
@@ -57,17 +56,16 @@ class _BitChannel:
 
     @property
     def pool_numbers(self) -> NDArray[np.int64]:
-        return np.argsort(interleaver(self.n, self.bits).ravel())[None] % self.bits
+        return self._label_pos[None] % self.bits
 
     def draw(self, rng: np.random.RandomState, no: float, samples: int) -> NDArray[np.float32]:
         rows, count = _design.GENERIC_WIDTH, samples // _design.GENERIC_WIDTH
         amplitudes = gray_amplitudes(self.bits)
         labels = rng.randint(len(amplitudes), size=(rows, count), dtype=np.int32)
-        y, sharpness = _design.draw_symbols(rng, amplitudes[labels], no, self.fading, span=1)
+        y, inverse_no = _design.draw_symbols(rng, amplitudes[labels], no, self.fading, span=1)
         llrs = np.empty((rows, self.bits, count), np.float32)
-        _core.pam_llrs(amplitudes.astype(np.float32), y, sharpness, llrs, "generic")
-        abreast = _core.TRIALS_ABREAST
-        pools = np.empty((self.bits, samples // abreast, 2, abreast), np.float32)
+        _core.pam_llrs(amplitudes.astype(np.float32), y, inverse_no, llrs, "generic")
+        pools = np.empty((self.bits, samples // _design.LANES, 2, _design.LANES), np.float32)
         for bit in range(self.bits):
             positions = np.arange(count, dtype=np.int32)
             source = _core.LlrSource(positions, np.zeros(count, np.float32), "generic")

@@ -126,7 +126,7 @@ class Candidate:
         excesses, step = [], 0.15 + request.fades / 4
         for ebno_db in (rough - step, rough + step):
             no = noise_variance(ebno_db, request.k, request.num_symbols)
-            errors = _design.estimate(channel, no, seed=6, thrift=1)[1]
+            errors = _design.estimate(channel, no, seed=6)[1]
             bler, info_pos = _design.sc_bler(errors, request.num_bits, reserved)
             excesses.append(math.log(max(bler, 1e-30) / request.design_bler))
         before, after = excesses

@@ -4,13 +4,10 @@ import itertools
 import json
 import os
 import re
-import secrets
-import shutil
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from .._input import brief, read_text
+from .._input import brief, read_text, write_whole
 
 NEWEST_FORMAT = 2
 MAX_BYTES = 16 * 2**20  # the longest code, one number a line, in UTF-32
@@ -38,29 +35,8 @@ def read(path: str | os.PathLike[str]) -> Any:
 
 
 def write(path: str | os.PathLike[str], stored: Mapping[str, Any]) -> None:
-    """Writes beside the target and then renames, so a failure leaves an existing file as it was."""
-    text = _layout(stored, indent="") + "\n"
-    given = Path(path)
-    if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
-        given.write_text(text, encoding="ascii")
-        return
-    target = given.resolve()
-    if target.exists():
-        target.open("ab").close()  # renaming would ignore that the file is read-only
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with open(draft, "x", encoding="ascii", newline="\n") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    """Replaces an existing file whole or not at all."""
+    write_whole(path, _layout(stored, indent="") + "\n")
 
 
 def check_format(stored: object) -> int:

@@ -25,7 +25,7 @@ from .._runtime import run_tasks
 from ._design_channel import NUM_CLASSES, DesignChannel
 from ._noise import noise_variance
 
-_ABREAST = int(_core.TRIALS_ABREAST)
+LANES = int(_core.TRIALS_ABREAST)
 GENERIC_WIDTH = 4
 _OFFSETS_DB = (-0.3, 0.0, 0.3)
 # At this block error rate of SC, a list of 8 is near 1e-3.
@@ -119,10 +119,10 @@ class LatticeChannel:
         tables = lattice_tables(self.constellation._shaped(None), self.level_bits)
         source = _core.SymbolSource(tables, shape[1], False, "generic")
         x = points[labels].reshape(shape[0], -1)
-        seen = draw_symbols(rng, x, no, self.fading, self.span)
-        source.load(*with_prior(*seen, self.constellation))
+        observation = draw_symbols(rng, x, no, self.fading, self.span)
+        source.load(*with_prior(*observation, self.constellation))
         levels, alphabet = tables.label_bits // self.level_bits, 2**self.level_bits
-        pools = np.empty((levels, samples // _ABREAST, alphabet, _ABREAST), np.float32)
+        pools = np.empty((levels, samples // LANES, alphabet, LANES), np.float32)
         _core.sample_pmfs(source, labels, pools)
         return pools
 
@@ -132,16 +132,16 @@ def polar_length(points: int) -> int:
     return 1 << (points - 1).bit_length()
 
 
-def estimate(channel: Channel, no: float, seed: int, thrift: int) -> NDArray[np.float64]:
-    """The entropy and the error probability ``[2, n]``, from 1 / thrift of the full effort."""
+def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArray[np.float64]:
+    """The entropy and the error probability ``[2, n]``, from a ``share`` of the trials."""
     pool_numbers, bits, classes = channel.pool_numbers, channel.level_bits, channel.classes
     levels, points = pool_numbers.shape
     length = polar_length(points)
     trial_cost = levels * length * (length.bit_length() * (4**bits + 8 * 2**bits) // 2 + 64 * bits)
     trials = _TRIALS >> (trial_cost // _PLAIN_TRIAL_COST).bit_length() // 2
-    passes = max(trials // thrift // _ABREAST, 2)
+    passes = max(int(trials * share) // LANES, 2)
 
-    samples = channel.pool_samples // (thrift if classes is None else min(thrift, 4))
+    samples = int(channel.pool_samples * (share if classes is None else max(share, 1 / 4)))
     pools = channel.draw(np.random.RandomState(seed), no, samples)
     groups = pools.shape[1]
     known = np.full((1, *pools.shape[2:]), 2.0**-56, np.float32)  # FLOOR and TOTAL in simd/paths.h
@@ -165,7 +165,7 @@ def estimate(channel: Channel, no: float, seed: int, thrift: int) -> NDArray[np.
 
     run_tasks(task, levels * num_tasks)
     totals = functools.reduce(np.add, parts.swapaxes(0, 1))[:, :points]
-    return totals.transpose(3, 1, 0, 2).reshape(2, -1) / (passes * _ABREAST)
+    return totals.transpose(3, 1, 0, 2).reshape(2, -1) / (passes * LANES)
 
 
 def sc_bler(
@@ -189,7 +189,7 @@ def operating_point(
 
     def suffices(tenths: int) -> bool:
         no = noise_variance(tenths / 10, k, num_symbols)
-        errors = estimate(channel, no, seed=0, thrift=16)[1]
+        errors = estimate(channel, no, seed=0, share=1 / 16)[1]
         return (
             sc_bler(errors, num_unfrozen, reserved)[0] <= bler or tenths >= 10 * _HIGHEST_DECIBELS
         )
@@ -227,7 +227,7 @@ def rank(
     if ebno_db is None:
         ebno_db = operating_point(channel, k, num_unfrozen, num_symbols, reserved)
     entropies = [
-        estimate(channel, noise_variance(ebno_db + offset, k, num_symbols), seed, thrift=1)[0]
+        estimate(channel, noise_variance(ebno_db + offset, k, num_symbols), seed)[0]
         for seed, offset in enumerate(_OFFSETS_DB, start=1)
     ]
     order = best_first(functools.reduce(np.add, entropies), channel.pool_numbers.shape[1])

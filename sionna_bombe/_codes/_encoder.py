@@ -1,5 +1,6 @@
 """From payloads to codewords: the CRC, the polar transform and the shaping bits."""
 
+import functools
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._lattice import VoronoiConstellation
+from .._runtime import ScratchPool
 from ._crc import Crc
 from ._decoder_plan import make_plan
 from ._design import polar_length
@@ -51,21 +53,14 @@ class ShapingEncoder(PolarEncoder):
         layout = {"label_bits": free_bits, "level_bits": level_bits}
         plan = make_plan(points * free_bits, free_pos, [], Crc(1), systematic=True, **layout)
         priors = _level_priors(constellation, level_bits, free_bits // level_bits)
-        self._arguments = (plan, priors, points, label_bits, list_size)
-        self._simd = simd
-        self._idle: dict[str, list[_core.Shaper]] = {}
+        shaper = functools.partial(_core.Shaper, plan, priors, points, label_bits, list_size)
+        self._shapers, self._simd = ScratchPool(shaper), simd
 
     def __call__(self, payload: NDArray[np.uint8], codewords: np.ndarray) -> None:
-        simd = self._simd or _core.selected_simd()
-        idle = self._idle.setdefault(simd, [])
-        try:
-            shaper = idle.pop()
-        except IndexError:
-            shaper = _core.Shaper(*self._arguments, simd)
         bits = codewords if codewords.dtype == np.uint8 else np.empty(codewords.shape, np.uint8)
         super().__call__(payload ^ self._scrambling, bits)
-        shaper.shape(bits)
-        idle.append(shaper)
+        with self._shapers.borrow(self._simd) as shaper:
+            shaper.shape(bits)
         codewords[...] = bits
 
 

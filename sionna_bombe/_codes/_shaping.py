@@ -99,7 +99,7 @@ def shaping_positions(prior: VoronoiConstellation, level_bits: int, n: int) -> N
     """The positions of least entropy under the prior alone, ascending."""
     points = n // prior.num_bits_per_point
     silence = _design.LatticeChannel(prior, level_bits, points, DesignChannel())
-    entropies = _design.estimate(silence, _NO_SIGNAL, seed=4, thrift=4)[0]
+    entropies = _design.estimate(silence, _NO_SIGNAL, seed=4, share=1 / 4)[0]
     return np.sort(_design.best_first(entropies, points)[: num_shaping_bits(prior, n)])
 
 

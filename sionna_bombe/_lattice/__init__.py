@@ -3,6 +3,7 @@
 from ._alphabet import Alphabet
 from ._circuit import Tables, factor_tables, padded_coordinates, tables
 from ._constellation import MAX_POINTS, MAX_SHAPING, VoronoiConstellation, check_order, read_only
+from ._interleavers import bit_interleaver, code_block_interleaver, golden_order, symbol_interleaver
 from ._named import lattice_name, resolve_basis
 from ._prior import with_prior
 from ._symbol_trellis import SymbolTrellis
@@ -14,12 +15,16 @@ __all__ = [
     "SymbolTrellis",
     "Tables",
     "VoronoiConstellation",
+    "bit_interleaver",
     "check_order",
+    "code_block_interleaver",
     "factor_tables",
+    "golden_order",
     "lattice_name",
     "padded_coordinates",
     "read_only",
     "resolve_basis",
+    "symbol_interleaver",
     "tables",
     "with_prior",
 ]

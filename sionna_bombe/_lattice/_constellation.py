@@ -151,7 +151,9 @@ class VoronoiConstellation:
         """
         from ._plot import plot_constellation
 
-        return plot_constellation(self, labels, figsize)
+        return plot_constellation(
+            self.points, f"{self.lattice} lattice, r={self._r}", labels, figsize
+        )
 
     def __repr__(self) -> str:
         plain = f"VoronoiConstellation({self._arguments()})"

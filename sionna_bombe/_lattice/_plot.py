@@ -1,22 +1,17 @@
 """Draws a constellation. Kept apart so that matplotlib is imported only when it is needed."""
 
-from typing import TYPE_CHECKING
-
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
-
-if TYPE_CHECKING:
-    from ._constellation import VoronoiConstellation
 
 _MAX_LABELS = 64
 
 
 def plot_constellation(
-    constellation: "VoronoiConstellation", labels: bool, figsize: tuple[float, float] | None
+    points: np.ndarray, name: str, labels: bool, figsize: tuple[float, float] | None
 ) -> Figure:
     """One panel for each pair of coordinates. A last odd coordinate is drawn on a line."""
-    d, points = constellation.dimension, constellation.points
+    d = points.shape[1]
     panels = (d + 1) // 2
     pairs = np.pad(points, [(0, 0), (0, d % 2)]).reshape(len(points), panels, 2)
     size = 6.0 if panels == 1 else 4.0 if panels == 2 else 3.2
@@ -38,7 +33,7 @@ def plot_constellation(
     if labels and panels == 1 and len(points) <= _MAX_LABELS:
         for number, position in enumerate(pairs[:, 0]):
             axes[0, 0].annotate(
-                f"{number:0{constellation.num_bits_per_point}b}",
+                f"{number:0{len(points).bit_length() - 1}b}",
                 position,
                 xytext=(0, 7),
                 textcoords="offset points",
@@ -46,5 +41,5 @@ def plot_constellation(
                 fontsize=8,
                 rotation=90 if d == 1 and len(points) > 8 else 0,
             )
-    figure.suptitle(f"{constellation.lattice} lattice, r={constellation.r}: {len(points):,} points")
+    figure.suptitle(f"{name}: {len(points):,} points")
     return figure
