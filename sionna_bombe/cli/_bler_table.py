@@ -8,16 +8,18 @@ from ._options import option
 
 
 def bler_table(
-    out: Annotated[Path, option(None, "FILE", "The table, as JSON. What it holds is kept.")],
-    table: Annotated[int, option(None, "N", "The MCS table, 1 to 4.")] = 1,
-    category: Annotated[int, option(None, "N", "0 is PUSCH and 1 is PDSCH.")] = 0,
-    mcs: Annotated[str | None, option(None, "LIST", "MCS indices, as 5,14,25.", "all")] = None,
-    cb_sizes: Annotated[str, option(None, "LIST", "Code-block sizes.")] = "24,100,500,2000,8448",
-    list_size: Annotated[int, option(None, "N", "Paths of the list decoder.")] = 8,
-    step: Annotated[float, option(None, "DB", "The spacing of the SNRs.")] = 0.25,
-    errors: Annotated[int, option(None, "N", "A point ends with this many errors ...")] = 50,
-    max_blocks: Annotated[int, option(None, "N", "... or this many blocks.")] = 1000,
-    seed: Annotated[int, option(None, "N", "Of the bits and the noise.")] = 1,
+    out: Annotated[Path, option("--out", "FILE", "The table, as JSON. What it holds is kept.")],
+    table: Annotated[int, option("--table", "N", "The MCS table, 1 to 4.")] = 1,
+    category: Annotated[int, option("--category", "N", "0 is PUSCH and 1 is PDSCH.")] = 0,
+    mcs: Annotated[str | None, option("--mcs", "LIST", "MCS indices, as 5,14,25.", "all")] = None,
+    cb_sizes: Annotated[
+        str, option("--cb-sizes", "LIST", "Code-block sizes.")
+    ] = "24,100,500,2000,8448",
+    list_size: Annotated[int, option("--list-size", "N", "Paths of the list decoder.")] = 8,
+    step: Annotated[float, option("--step", "DB", "The spacing of the SNRs.")] = 0.25,
+    errors: Annotated[int, option("--errors", "N", "A point ends with this many errors ...")] = 50,
+    max_blocks: Annotated[int, option("--max-blocks", "N", "... or this many blocks.")] = 1000,
+    seed: Annotated[int, option("--seed", "N", "Of the bits and the noise.")] = 1,
 ) -> None:
     """Make a BLER table for Sionna's link adaptation, or go on with one."""
     indices = None if mcs is None else _values.integers("--mcs", mcs)

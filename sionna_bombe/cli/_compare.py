@@ -21,9 +21,7 @@ from ._options import (
     SWEEP,
     SYMBOLS,
     decoder_values,
-    option,
     shown,
-    switch,
     with_decoder_options,
 )
 from ._output import check_outputs, print_table, say, spinner
@@ -48,56 +46,73 @@ def _make_links(
 
 @with_decoder_options
 def compare(
-    n: Annotated[str | None, option(CODES, "N", "Codeword bits.")] = None,
-    k: Annotated[str | None, option(CODES, "K", "Payload bits, without the CRC.")] = None,
-    rate: Annotated[str | None, option(CODES, "K/N", "In place of --k, as 11/16 or 0.5.")] = None,
-    symbols: Annotated[str | None, option(CODES, "N", SYMBOLS)] = None,
-    best: Annotated[
-        bool, switch(CODES, "--best", "Every scheme at its own best settings.")
-    ] = False,
-    schemes: Annotated[str, option(CODES, "NAMES", "What to compare.")] = ",".join(links.SCHEMES),
-    lattice: Annotated[str | None, option(CODES, "NAME", LATTICE, "D4")] = None,
+    n: Annotated[str | None, CODES.option("--n", "N", "Codeword bits.")] = None,
+    k: Annotated[str | None, CODES.option("--k", "K", "Payload bits, without the CRC.")] = None,
+    rate: Annotated[
+        str | None, CODES.option("--rate", "K/N", "In place of --k, as 11/16 or 0.5.")
+    ] = None,
+    symbols: Annotated[str | None, CODES.option("--symbols", "N", SYMBOLS)] = None,
+    best: Annotated[bool, CODES.switch("--best", "Every scheme at its own best settings.")] = False,
+    schemes: Annotated[str, CODES.option("--schemes", "NAMES", "What to compare.")] = ",".join(
+        links.SCHEMES
+    ),
+    lattice: Annotated[str | None, CODES.option("--lattice", "NAME", LATTICE, "D4")] = None,
     r: Annotated[
-        str | None, option(CODES, "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.", "4")
+        str | None, CODES.option("--r", "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.", "4")
     ] = None,
     crc: Annotated[
-        str | None, option(CODES, "CHECK", "CRC6, CRC11, ..., a polynomial or none.", "auto")
+        str | None,
+        CODES.option("--crc", "CHECK", "CRC6, CRC11, ..., a polynomial or none.", "auto"),
     ] = None,
     level_bits: Annotated[
-        str | None, option(CODES, "BITS", "Label bits in one level's symbol.", "by lattice")
+        str | None,
+        CODES.option("--level-bits", "BITS", "Label bits in one level's symbol.", "by lattice"),
     ] = None,
-    shaping: Annotated[str | None, option(CODES, "NU", SHAPING, "none")] = None,
+    shaping: Annotated[str | None, CODES.option("--shaping", "NU", SHAPING, "none")] = None,
     design_ebno: Annotated[
-        float | None, option(CODES, "DB", "The Eb/N0 to design for.", "each code's own")
+        float | None,
+        CODES.option("--design-ebno", "DB", "The Eb/N0 to design for.", "each code's own"),
     ] = None,
     design_channel: Annotated[
-        str | None, option(CODES, "NAME", _channels.DESIGN_CHANNEL, "that of --channel")
+        str | None,
+        CODES.option("--design-channel", "NAME", _channels.DESIGN_CHANNEL, "that of --channel"),
     ] = None,
-    code: Annotated[Path | None, option(CODES, "FILE", "A saved code, for Bombe.")] = None,
-    channel: Annotated[str, option(SWEEP, "NAME", _channels.CHANNEL)] = "awgn",
+    code: Annotated[Path | None, CODES.option("--code", "FILE", "A saved code, for Bombe.")] = None,
+    channel: Annotated[str, SWEEP.option("--channel", "NAME", _channels.CHANNEL)] = "awgn",
     ebno: Annotated[
-        str | None, option(SWEEP, "DB", "As 4:7:0.5 or 5,5.5.", "find the waterfall")
+        str | None, SWEEP.option("--ebno", "DB", "As 4:7:0.5 or 5,5.5.", "find the waterfall")
     ] = None,
-    esno: Annotated[str | None, option(SWEEP, "DB", "In place of --ebno, as Es/N0.")] = None,
+    esno: Annotated[
+        str | None, SWEEP.option("--esno", "DB", "In place of --ebno, as Es/N0.")
+    ] = None,
     stop_at_target: Annotated[
-        bool, switch(SWEEP, "--stop-at-target", "End the grid once it is below the target.")
+        bool, SWEEP.switch("--stop-at-target", "End the grid once it is below the target.")
     ] = False,
-    target_bler: Annotated[float, option(SWEEP, "BLER", "Where to compare.")] = 1e-2,
-    errors: Annotated[int, option(SWEEP, "N", "Block errors that end a point.")] = 100,
+    target_bler: Annotated[
+        float, SWEEP.option("--target-bler", "BLER", "Where to compare.")
+    ] = 1e-2,
+    errors: Annotated[int, SWEEP.option("--errors", "N", "Block errors that end a point.")] = 100,
     max_blocks: Annotated[
-        float | None, option(SWEEP, "N", "Blocks that end a point.", "10 x errors / target")
+        float | None,
+        SWEEP.option("--max-blocks", "N", "Blocks that end a point.", "10 x errors / target"),
     ] = None,
-    seed: Annotated[int, option(SWEEP, "N", "Other seeds add to the same file.")] = 1,
-    backend: Annotated[str, option(SWEEP, "NAME", "auto, numpy, tf or torch.")] = "auto",
-    threads: Annotated[int | None, option(SWEEP, "T", "Local threads.", "all cores")] = None,
+    seed: Annotated[int, SWEEP.option("--seed", "N", "Other seeds add to the same file.")] = 1,
+    backend: Annotated[
+        str, SWEEP.option("--backend", "NAME", "auto, numpy, tf or torch.")
+    ] = "auto",
+    threads: Annotated[
+        int | None, SWEEP.option("--threads", "T", "Local threads.", "all cores")
+    ] = None,
     scheduler: Annotated[
-        str | None, option(SWEEP, "ADDRESS", "A Dask scheduler, or its file.")
+        str | None, SWEEP.option("--scheduler", "ADDRESS", "A Dask scheduler, or its file.")
     ] = None,
-    out: Annotated[Path, option(OUTPUT, "FILE", "Counts; resumed.")] = Path("results.csv"),
-    plot: Annotated[Path, option(OUTPUT, "FILE", ".png, .pdf or .svg.")] = Path("curves.png"),
-    axis: Annotated[str | None, option(OUTPUT, "NAME", AXIS, "that of the grid")] = None,
-    limit: Annotated[str, option(OUTPUT, "KIND", LIMIT)] = "normal",
-    metric: Annotated[str, option(OUTPUT, "NAME", METRIC)] = "both",
+    out: Annotated[Path, OUTPUT.option("--out", "FILE", "Counts; resumed.")] = Path("results.csv"),
+    plot: Annotated[Path, OUTPUT.option("--plot", "FILE", ".png, .pdf or .svg.")] = Path(
+        "curves.png"
+    ),
+    axis: Annotated[str | None, OUTPUT.option("--axis", "NAME", AXIS, "that of the grid")] = None,
+    limit: Annotated[str, OUTPUT.option("--limit", "KIND", LIMIT)] = "normal",
+    metric: Annotated[str, OUTPUT.option("--metric", "NAME", METRIC)] = "both",
     **decoding: Any,
 ) -> None:
     """Measure the Eb/N0 that each scheme needs, and Bombe's gain."""

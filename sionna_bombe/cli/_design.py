@@ -12,31 +12,39 @@ from ._output import check_outputs, print_facts
 
 
 def design(
-    n: Annotated[str | None, option(None, "N", "Codeword bits.")] = None,
-    k: Annotated[str | None, option(None, "K", "Payload bits, without the CRC.")] = None,
-    rate: Annotated[str | None, option(None, "K/N", "In place of --k, as 11/16 or 0.5.")] = None,
-    symbols: Annotated[str | None, option(None, "N", SYMBOLS)] = None,
-    best: Annotated[bool, switch(None, "--best", "Choose all settings of the code.")] = False,
-    list_size: Annotated[int | None, option(None, "L", "The list, for --best.", "8")] = None,
-    target_bler: Annotated[
-        float | None, option(None, "BLER", "The error rate, for --best.", "0.001")
+    n: Annotated[str | None, option("--n", "N", "Codeword bits.")] = None,
+    k: Annotated[str | None, option("--k", "K", "Payload bits, without the CRC.")] = None,
+    rate: Annotated[
+        str | None, option("--rate", "K/N", "In place of --k, as 11/16 or 0.5.")
     ] = None,
-    lattice: Annotated[str | None, option(None, "NAME", LATTICE, "D4")] = None,
+    symbols: Annotated[str | None, option("--symbols", "N", SYMBOLS)] = None,
+    best: Annotated[bool, switch("--best", "Choose all settings of the code.")] = False,
+    list_size: Annotated[
+        int | None, option("--list-size", "L", "The list, for --best.", "8")
+    ] = None,
+    target_bler: Annotated[
+        float | None, option("--target-bler", "BLER", "The error rate, for --best.", "0.001")
+    ] = None,
+    lattice: Annotated[str | None, option("--lattice", "NAME", LATTICE, "D4")] = None,
     r: Annotated[
-        int | None, option(None, "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.", "4")
+        int | None, option("--r", "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.", "4")
     ] = None,
     crc: Annotated[
-        str | None, option(None, "CHECK", "CRC6, CRC11, ..., a polynomial or none.", "auto")
+        str | None, option("--crc", "CHECK", "CRC6, CRC11, ..., a polynomial or none.", "auto")
     ] = None,
     level_bits: Annotated[
-        int | None, option(None, "BITS", "Label bits in one level's symbol.", "by lattice")
+        int | None,
+        option("--level-bits", "BITS", "Label bits in one level's symbol.", "by lattice"),
     ] = None,
-    shaping: Annotated[str | None, option(None, "NU", SHAPING, "none")] = None,
+    shaping: Annotated[str | None, option("--shaping", "NU", SHAPING, "none")] = None,
     design_ebno: Annotated[
-        float | None, option(None, "DB", "The Eb/N0 to design for.", "the operating point")
+        float | None,
+        option("--design-ebno", "DB", "The Eb/N0 to design for.", "the operating point"),
     ] = None,
-    design_channel: Annotated[str, option(None, "NAME", _channels.DESIGN_CHANNEL)] = "awgn",
-    out: Annotated[Path | None, option(None, "FILE", "Save the code here, as JSON.")] = None,
+    design_channel: Annotated[
+        str, option("--design-channel", "NAME", _channels.DESIGN_CHANNEL)
+    ] = "awgn",
+    out: Annotated[Path | None, option("--out", "FILE", "Save the code here, as JSON.")] = None,
 ) -> None:
     """Design one Bombe code, describe it and save it."""
     check_outputs({"--out": out})

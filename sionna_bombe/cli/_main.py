@@ -29,20 +29,16 @@ for _command in (compare, report, design, bler_table, info):
     app.command(cls=Command)(_command)
 
 
-def _print_version(wanted: bool) -> None:
+@app.callback(invoke_without_command=True)
+def _version(
+    wanted: Annotated[
+        bool, typer.Option("--version", "-V", help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Compare Bombe codes with polar and LDPC codes on QAM."""
     if wanted:
         print("sionna-bombe", sionna_bombe.__version__)
         raise typer.Exit
-
-
-_VERSION = typer.Option(
-    "--version", "-V", help="Show the version and exit.", callback=_print_version, is_eager=True
-)
-
-
-@app.callback()
-def _group(version: Annotated[bool, _VERSION] = False) -> None:
-    """Compare Bombe codes with polar and LDPC codes on QAM."""
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
@@ -10,7 +10,6 @@ from .. import links
 from .._input import known_name
 from . import _values
 
-CODES, SWEEP, OUTPUT = "Codes (lists with commas give every combination)", "Sweep", "Output"
 LATTICE = 'Z, A2, D4, E8, ..., or a basis, as "1 0; 0.5 0.866".'
 SYMBOLS = "In place of --n: complex channel uses."
 SHAPING = "auto, none, or the prior's exponent, such as 1.5."
@@ -20,8 +19,24 @@ METRIC = "bler, ber or both, in the plot."
 _DECODER_OPTIONS = {o.name: o for link in links.SCHEMES.values() for o in link.decoder_options}
 
 
-def option(panel: str | None, metavar: str | None, text: str, default: str = "") -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=default or True)
+class Panel(NamedTuple):
+    """A section of ``--help``. Flags are spelled out, since typer's releases derive other ones."""
+
+    title: str | None
+
+    def option(self, flag: str, metavar: str | None, text: str, default: str = "") -> Any:
+        shown = default or True
+        return Option(
+            flag, help=text, metavar=metavar, rich_help_panel=self.title, show_default=shown
+        )
+
+    def switch(self, flag: str, text: str) -> Any:
+        return self.option(flag, None, text)
+
+
+CODES = Panel("Codes (lists with commas give every combination)")
+SWEEP, OUTPUT = Panel("Sweep"), Panel("Output")
+option, switch = Panel(None).option, Panel(None).switch
 
 
 def shown(axis: str, limit: str, metric: str) -> tuple[dict[str, Any], str]:
@@ -33,10 +48,6 @@ def shown(axis: str, limit: str, metric: str) -> tuple[dict[str, Any], str]:
     return keywords, known_name("--metric", metric, ("bler", "ber", "both"))
 
 
-def switch(panel: str | None, flag: str, text: str) -> Any:
-    return Option(flag, help=text, rich_help_panel=panel)
-
-
 def with_decoder_options(command: Callable[..., None]) -> Callable[..., None]:
     """Gives the command a flag for each option of each scheme's decoder, in its ``**decoding``."""
     signature = inspect.signature(command)
@@ -44,7 +55,7 @@ def with_decoder_options(command: Callable[..., None]) -> Callable[..., None]:
     for name, declared in _DECODER_OPTIONS.items():
         is_switch = isinstance(declared.default, bool)
         metavar = None if is_switch else "N" if isinstance(declared.default, int) else "NAME"
-        flag = Option(declared.flag, help=declared.help, metavar=metavar, rich_help_panel=CODES)
+        flag = CODES.option(declared.flag, metavar, declared.help)
         default = declared.default if is_switch else str(declared.default)
         command.__annotations__[name] = annotation = Annotated[type(default), flag]  # type: ignore[valid-type]
         parameters.append(

@@ -3,27 +3,33 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from .. import sim
-from ._options import AXIS, LIMIT, METRIC, option, shown
+from ._options import AXIS, LIMIT, METRIC, option, shown, switch
 from ._output import check_outputs, print_table
 
 
 def report(
     files: Annotated[list[Path], Argument(help="Results files.", metavar="FILE...")],
-    target_bler: Annotated[float, option(None, "BLER", "Where to compare.")] = 1e-2,
-    points: Annotated[bool, Option(help="List every point before the comparison.")] = True,
-    plot: Annotated[Path | None, option(None, "FILE", "Draw the curves here.")] = None,
+    target_bler: Annotated[float, option("--target-bler", "BLER", "Where to compare.")] = 1e-2,
+    points: Annotated[
+        bool, switch("--points/--no-points", "List every point before the comparison.")
+    ] = True,
+    plot: Annotated[Path | None, option("--plot", "FILE", "Draw the curves here.")] = None,
     efficiency: Annotated[
-        Path | None, option(None, "FILE", "Draw bits per channel use against Es/N0 here.")
+        Path | None, option("--efficiency", "FILE", "Draw bits per channel use against Es/N0 here.")
     ] = None,
-    table: Annotated[Path | None, option(None, "FILE", "The table, as .csv, .md or .tex.")] = None,
-    rates: Annotated[Path | None, option(None, "FILE", "A CSV row for each point.")] = None,
-    out: Annotated[Path | None, option(None, "FILE", "Save the merged counts, compactly.")] = None,
-    axis: Annotated[str, option(None, "NAME", AXIS)] = "ebno",
-    limit: Annotated[str, option(None, "KIND", LIMIT)] = "normal",
-    metric: Annotated[str, option(None, "NAME", METRIC)] = "both",
+    table: Annotated[
+        Path | None, option("--table", "FILE", "The table, as .csv, .md or .tex.")
+    ] = None,
+    rates: Annotated[Path | None, option("--rates", "FILE", "A CSV row for each point.")] = None,
+    out: Annotated[
+        Path | None, option("--out", "FILE", "Save the merged counts, compactly.")
+    ] = None,
+    axis: Annotated[str, option("--axis", "NAME", AXIS)] = "ebno",
+    limit: Annotated[str, option("--limit", "KIND", LIMIT)] = "normal",
+    metric: Annotated[str, option("--metric", "NAME", METRIC)] = "both",
 ) -> None:
     """Merge stored results, and print, plot and export them with confidence intervals."""
     view, metric = shown(axis, limit, metric)

@@ -1,4 +1,5 @@
 import csv
+import inspect
 import os
 import re
 import shutil
@@ -9,11 +10,13 @@ import time
 from pathlib import Path
 
 import pytest
+from typer.models import OptionInfo
 
 import sionna_bombe
 from sionna_bombe import BombeCode, sim
 from sionna_bombe._runtime import installed_sionna
 from sionna_bombe.cli import _values, main
+from sionna_bombe.cli._main import app
 from sionna_bombe.links import BombeLink
 
 SAMPLE = Path(__file__).parents[1] / "data" / "results-format-1.csv"
@@ -126,6 +129,15 @@ def test_help_shows_nothing_of_the_parser(run, command):
     assert text.startswith(f"Usage: sionna-bombe {command or 'COMMAND'} [OPTIONS]")
     assert not re.search(r"<\w|: \(|None|[{}]", text)
     assert ("Default: D4." in " ".join(text.split())) == (command in ("compare", "design"))
+
+
+@pytest.mark.parametrize("command", app.registered_commands, ids=lambda c: c.callback.__name__)
+def test_no_flag_is_left_for_typer_to_derive(command):
+    """Typer 0.27 makes --N of a parameter n whose value is shown as N."""
+    for name, parameter in inspect.signature(command.callback).parameters.items():
+        (declared,) = parameter.annotation.__metadata__
+        if isinstance(declared, OptionInfo):
+            assert str(declared.default).startswith("--"), name
 
 
 def test_ctrl_c_ends_quietly_and_the_same_command_goes_on(run, unplotted):
@@ -301,7 +313,7 @@ def test_a_grid_that_was_probably_meant_otherwise_gets_a_warning(text, advice):
         (f"{SMALL} --ebno 1e9", "-200 to 200"),
         (f"{SMALL} --target-bler 2", "target_bler=2"),
         (f"{SMALL} --errors 0", "errors=0"),
-        (f"{SMALL} --errors many", "--errors.*integer"),
+        (f"{SMALL} --errors many", "--errors.*valid int"),
         (f"{SMALL} --max-blocks inf", "max_blocks=inf"),
         (f"{SMALL} --seed -1", "seed=-1"),
         (f"{SMALL} --threads 0", "threads=0"),
