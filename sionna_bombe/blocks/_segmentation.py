@@ -46,7 +46,7 @@ def _block_gains(gains: Any, symbols: int) -> np.ndarray:
 
 
 def _good_code(k: int, symbols: int, design_channel: Any) -> BombeCode:
-    # Long blocks hardly feel a longer CRC, which picks better and lets more of SC's words stand.
+    # Long blocks hardly feel a longer CRC, with which more of SC's words are accepted.
     crc = "CRC11" if k >= _FEW_BITS else "best"
     return good_code(k, symbols, design_channel=design_channel, crc=crc)
 

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._codes import BombeCode, PolarEncoder, resolve_crc
 from .._input import check_flag, whole
+from .._lattice import code_block_interleaver
 from .._runtime import get_num_threads, single_threaded
 from . import _arrays
 from ._block import CHUNK_ENTRIES, Block, Outputs, Shape, batch_shape
-from ._scrambling import gold_sequence, symbol_places
+from ._scrambling import gold_sequence
 from ._segmentation import choose_code
 from ._transmitter import BombeEncoder, LatticeMapper
 
@@ -143,7 +144,7 @@ class BombeTBEncoder(TransportBlock):
         # With the users' symbols in one row: the places of their code blocks, then of repeats.
         places = np.stack(
             [
-                symbol_places(seed, self.num_symbols, self.num_layers, count, length)
+                code_block_interleaver(seed, self.num_symbols, self.num_layers, count, length)
                 + user * self.num_symbols
                 for user, seed in enumerate(seeds)
             ]

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,34 +13,34 @@ from .._codes import NEVER
 from .._input import check_flag, check_type
 from . import _arrays
 from ._block import Outputs, Shape, batch_shape
-from ._decoder_options import DemappingMethod, ListSize, UseHybridSc
+from ._decoder_options import DEMAPPING_METHOD, LIST_SIZE, USE_HYBRID_SC
 from ._receiver import BombeReceiver
 from ._symbol_decoder import BombeSymbolDecoder
 from ._transport import BombeTBEncoder, TransportBlock
 
 
 class _TBDecoding(TransportBlock):
+    decoder_options = (LIST_SIZE, DEMAPPING_METHOD, replace(USE_HYBRID_SC, default=True))
     _cb_decoder: Callable[..., Any]
 
     def __init__(
         self,
         encoder: Any,
-        list_size: ListSize = 8,
-        demapping_method: DemappingMethod = "app",
-        use_hybrid_sc: UseHybridSc = True,
+        list_size: int = 8,
+        demapping_method: str = "app",
+        use_hybrid_sc: bool = True,
         precision: str | None = None,
     ) -> None:
         super().__init__(precision)
-        self._keep_options(locals())
+        self.list_size = LIST_SIZE.check(list_size)
+        self.demapping_method = DEMAPPING_METHOD.check(demapping_method)
+        self.use_hybrid_sc = USE_HYBRID_SC.check(use_hybrid_sc)
         self.encoder = check_type("encoder", getattr(encoder, "_block", encoder), BombeTBEncoder)
         self.tb_size, self.num_symbols = self.encoder.tb_size, self.encoder.num_symbols
         self._input_rank = type(self)._input_rank + len(self.encoder._users)  # type: ignore[misc]
         code = self.encoder.code
-        options = {option.name: getattr(self, option.name) for option in self.decoder_options}
-        options["use_hybrid_sc"] &= code.crc_length > 0
-        self._decoder = self._cb_decoder(
-            code, **options, return_crc_status=True, precision="single"
-        )
+        options = list_size, demapping_method, use_hybrid_sc and code.crc_length > 0
+        self._decoder = self._cb_decoder(code, *options, return_crc_status=True, precision="single")
 
     def __setstate__(self, config: Mapping[str, Any]) -> None:
         encoder = BombeTBEncoder._from_config(config["encoder"])
@@ -122,9 +123,9 @@ class BombeTBSymbolDecoder(_TBDecoding):
     def __init__(
         self,
         encoder: Any,
-        list_size: ListSize = 8,
-        demapping_method: DemappingMethod = "app",
-        use_hybrid_sc: UseHybridSc = True,
+        list_size: int = 8,
+        demapping_method: str = "app",
+        use_hybrid_sc: bool = True,
         precision: str | None = None,
         *,
         soft_out: bool = False,

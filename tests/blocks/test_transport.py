@@ -13,6 +13,7 @@ from scipy.special import softmax
 from scipy.stats import norm
 
 from sionna_bombe import BombeCode
+from sionna_bombe._lattice import code_block_interleaver
 from sionna_bombe.blocks import (
     BombeReceiver,
     BombeSymbolDecoder,
@@ -20,7 +21,7 @@ from sionna_bombe.blocks import (
     BombeTBReceiver,
     BombeTBSymbolDecoder,
 )
-from sionna_bombe.blocks._scrambling import gold_sequence, symbol_places
+from sionna_bombe.blocks._scrambling import gold_sequence
 
 
 @functools.cache
@@ -63,18 +64,32 @@ def test_the_scrambler_is_that_of_5g(c_init, length):
 def test_the_code_blocks_carry_the_scrambled_payload_and_its_5g_crc(tb_size, polynomial):
     encoder = BombeTBEncoder(tb_size, 2000, n_rnti=7, n_id=9, code=code())
     b, seed = payloads(encoder), 7 * 2**15 + 9
-    places = symbol_places(seed, 2000, 1, encoder.num_cbs, 32)[: encoder.num_cbs * 32]
+    places = code_block_interleaver(seed, 2000, 1, encoder.num_cbs, 32)[: encoder.num_cbs * 32]
     sent = BombeReceiver(code())(encoder(b)[places].reshape(-1, 32), 0.01).astype(int).ravel()
     message = [*b, *crc(b, polynomial)]
     assert_array_equal(sent ^ gold(seed, len(sent)), message + [0] * (len(sent) - len(message)))
 
 
 def test_the_interleaver_never_changes():
-    assert symbol_places(32_769, 13, 2, 3, 4).tolist() == [0, 9, 12, 3, 1, 6, 4, 11, 7, 8, 2, 5, 10]
+    assert code_block_interleaver(32_769, 13, 2, 3, 4).tolist() == [
+        0,
+        9,
+        12,
+        3,
+        1,
+        6,
+        4,
+        11,
+        7,
+        8,
+        2,
+        5,
+        10,
+    ]
 
 
 def test_every_code_block_gets_its_share_of_each_layer_and_each_part_of_the_band():
-    places = symbol_places(1, 4800, 4, 8, 600)
+    places = code_block_interleaver(1, 4800, 4, 8, 600)
     assert sorted(places) == list(range(4800))
     for block in places.reshape(8, 600):
         assert np.bincount(block % 4).tolist() == [150] * 4
@@ -183,7 +198,7 @@ def test_soft_output_times_input_is_the_code_blocks_posterior_at_every_copy_of_a
     logits = -(abs(y[:, None] - code().constellation.symbols) ** 2) / 0.3
     *_, soft = BombeTBSymbolDecoder(encoder, use_hybrid_sc=False, soft_out=True)(logits)
 
-    places = symbol_places(2**15 + 1, 101, 1, 3, 32)
+    places = code_block_interleaver(2**15 + 1, 101, 1, 3, 32)
     sources = [*range(96), 0, 32, 64, 1, 33]
     joined = np.zeros((96, 64))
     np.add.at(joined, sources, logits[places])
