@@ -6,11 +6,13 @@
 
 from .._runtime import publish as _publish
 from ._best import best_line_up
+from ._bicm import BICMLink
 from ._channels import CHANNELS, channel_gains
+from ._ldpc import LDPC5GLink
 from ._lineup import SCHEMES, line_up
 from ._link import Link
-from ._native import BICMLink, BombeLink, MLCLink
-from ._nr import LDPC5GLink, Polar5GLink
+from ._multilevel import BombeLink, MLCLink
+from ._polar import Polar5GLink
 
 __all__ = [
     "CHANNELS",

@@ -53,6 +53,8 @@ def checked_noise(ebno_db: Any, k: float, num_symbols: int) -> Any:
 class NumpyBackend:
     """Runs the blocks as they are."""
 
+    outside_graphs: Callable[[], Any] = contextlib.nullcontext
+
     def __init__(self, precision: str) -> None:
         self._dtype = np.float32 if precision == "single" else np.float64
 
@@ -64,9 +66,6 @@ class NumpyBackend:
     def call(function: Stage, *arrays: Any) -> Any:
         """What ``function`` returns for these arrays as tensors."""
         return function(*arrays)
-
-    def layer(self, block: Block) -> Stage:
-        return block
 
     def source(self, batch_size: Any, k: int) -> Any:
         return random_bits(numpy_generator(), int(batch_size), k).astype(self._dtype)
@@ -93,6 +92,15 @@ def _printing_to_stderr(module: ModuleType) -> Iterator[None]:
 class SionnaBackend:
     """Sionna's own blocks; hides how its generations differ in their calls."""
 
+    outside_graphs: Callable[[], Any] = contextlib.nullcontext
+    # What each framework supplies; TensorFlow's has the docstrings.
+    call: Stage
+    layer: Callable[[Block], Stage]
+    reshape: Stage
+    columns: Callable[[np.ndarray], Stage]
+    on_whole_draws: Callable[[Stage, int], Stage]
+    through_numpy: Callable[[Stage], Stage]
+
     def __init__(self, precision: str) -> None:
         self._precision = precision
         self._keras2 = installed_sionna.generation() == 0
@@ -118,38 +126,18 @@ class SionnaBackend:
     def load() -> None:
         installed_sionna.module("config")
 
-    @staticmethod
-    def call(function: Stage, *arrays: Any) -> Any:
-        raise NotImplementedError
-
-    def layer(self, block: Block) -> Stage:
-        raise NotImplementedError
-
-    def reshape(self, x: Any, shape: list[int]) -> Any:
-        raise NotImplementedError
-
-    def columns(self, indices: np.ndarray) -> Stage:
-        """The function ``x[:, indices]``."""
-        raise NotImplementedError
-
-    def on_whole_draws(self, channel: Stage, draw: int) -> Stage:
-        """A channel that needs a positive multiple of ``draw`` blocks, for any number."""
-        raise NotImplementedError
-
-    def through_numpy(self, channel: Stage) -> Stage:
-        """A channel of NumPy arrays, for tensors."""
-        raise NotImplementedError
-
-    def on_arrays(self, stage: Stage, rows: int, compiled: bool = True) -> Stage:
-        """``stage`` as a function of NumPy arrays with at most ``rows`` rows."""
-        raise NotImplementedError
-
 
 class TensorFlowBackend(SionnaBackend):
     def __init__(self, precision: str) -> None:
         if precision == "double" and installed_sionna.generation() == 0:
             raise ValueError("precision='double' needs Sionna 1.0 or later in a link; use 'single'")
         super().__init__(precision)
+
+    @staticmethod
+    def outside_graphs() -> Any:
+        import tensorflow as tf
+
+        return tf.init_scope()
 
     def layer(self, block: Block) -> Stage:
         from ..keras import _BlockLayer
@@ -168,11 +156,13 @@ class TensorFlowBackend(SionnaBackend):
         return tf.reshape(x, shape)
 
     def columns(self, indices: np.ndarray) -> Stage:
+        """The function ``x[:, indices]``."""
         import tensorflow as tf
 
         return lambda x: tf.gather(x, indices, axis=1)
 
     def on_whole_draws(self, channel: Stage, draw: int) -> Stage:
+        """A channel that needs a positive multiple of ``draw`` blocks, for any number."""
         import tensorflow as tf
 
         def send(x: Any, no: Any) -> tuple[Any, Any]:
@@ -187,6 +177,7 @@ class TensorFlowBackend(SionnaBackend):
         return send
 
     def through_numpy(self, channel: Stage) -> Stage:
+        """A channel of NumPy arrays, for tensors."""
         import tensorflow as tf
 
         def send(x: Any, no: Any) -> tuple[Any, ...]:
@@ -197,10 +188,11 @@ class TensorFlowBackend(SionnaBackend):
         return send
 
     def on_arrays(self, stage: Stage, rows: int, compiled: bool = True) -> Stage:
+        """``stage`` as a function of NumPy arrays with at most ``rows`` rows."""
         import tensorflow as tf
 
         if not compiled:
-            return lambda *arrays: stage(*map(tf.constant, arrays)).numpy()
+            return lambda *arrays: self.call(stage, *arrays).numpy()
         function = tf.function(stage, jit_compile=True, autograph=False)
 
         def run(*arrays: np.ndarray) -> np.ndarray:
@@ -255,13 +247,7 @@ class TorchBackend(SionnaBackend):
         return send
 
     def on_arrays(self, stage: Stage, rows: int, compiled: bool = True) -> Stage:
-        import torch
-
-        @torch.no_grad()
-        def run(*arrays: np.ndarray) -> np.ndarray:
-            return stage(*map(torch.as_tensor, arrays)).cpu().numpy()
-
-        return run
+        return lambda *arrays: self.call(stage, *arrays).cpu().numpy()
 
 
 Backend = NumpyBackend | SionnaBackend

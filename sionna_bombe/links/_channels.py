@@ -1,7 +1,7 @@
 """The channels that have a name, and a ``channel`` argument as one of them or the user's own."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,37 @@ def resolve_channel(
             f"the channel's name {own.name!r} is taken, and results would mix the two; use another"
         )
     return own
+
+
+class Setup(NamedTuple):
+    """All of a link beside its scheme. It is checked before a design takes time."""
+
+    channel: Channel
+    precision: str
+    backend: str
+    design: Any
+    """A code's ``design_channel``. Samples are drawn when the code asks for them."""
+    designed_for: str | None
+    """Its name, if the link was told to design for another channel than its own."""
+
+    @classmethod
+    def checked(
+        cls, channel: ChannelLike, precision: str | None, backend: str, design_channel: Any = None
+    ) -> "Setup":
+        backend, precision = resolve_backend(backend), Block(precision).precision
+        own = resolve_channel(channel, backend, precision)
+        target = own if design_channel is None else design_channel
+        if not (isinstance(target, str | Channel) or callable(target)):
+            return cls(own, precision, backend, target, "samples")
+        target = resolve_channel(target, backend, precision, "design_channel")
+        other = None if target.name == own.name else target.name
+        return cls(own, precision, backend, target.for_design, other)
+
+    def settings(self) -> dict[str, Any]:
+        name, draw = self.channel.name, self.channel.blocks_per_draw
+        stated = {"channel": name, "blocks_per_draw": draw, "design_channel": self.designed_for}
+        defaults = {"channel": "awgn", "blocks_per_draw": 1}
+        return {key: x for key, x in stated.items() if x is not None and x != defaults.get(key)}
 
 
 def channel_gains(

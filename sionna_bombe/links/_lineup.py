@@ -1,5 +1,6 @@
 """The links of a fair comparison: each Bombe code beside the QAM baselines of its own size."""
 
+import importlib
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -8,19 +9,25 @@ from types import MappingProxyType
 from typing import Any
 
 from .._input import known_name, whole_number
+from .._schemes import BOMBE, SCHEME_TABLE
 from ._channels import resolve_channel
 from ._link import Link
-from ._native import BICMLink, BombeLink, MLCLink
-from ._nr import LDPC5GLink, Polar5GLink
+
+
+def _link_type(place: str) -> Any:
+    file, name = place.split(".")
+    return getattr(importlib.import_module(f".{file}", __package__), name)
+
 
 SCHEMES: Mapping[str, Any] = MappingProxyType(
-    {link.scheme: link for link in (BombeLink, MLCLink, BICMLink, Polar5GLink, LDPC5GLink)}
+    {name: _link_type(entry.link) for name, entry in SCHEME_TABLE.items()}
 )
+PAPERS_SCHEMES = tuple(name for name, entry in SCHEME_TABLE.items() if entry.in_paper)
 
 
 def line_up(
     sizes: Iterable[tuple[int, int]],
-    schemes: Iterable[str] = tuple(SCHEMES),
+    schemes: Iterable[str] = PAPERS_SCHEMES,
     *,
     on_skip: Callable[[str], object] = warnings.warn,
     in_symbols: bool = False,
@@ -65,7 +72,7 @@ def assemble(
             try:
                 made.append(make(link_type, k, n, arguments))
             except (ValueError, ImportError) as error:
-                if link_type is BombeLink:
+                if link_type.scheme == BOMBE:
                     raise
                 problems.append((f"{link_type.scheme} at {size_name}={n}, k={k}", error))
     if problems and not made:
@@ -117,7 +124,7 @@ def _values(name: str, value: Any) -> list[Any]:
 
 def _combinations(link_type: Any, choices: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     names = [name for name in choices if name in inspect.signature(link_type).parameters]
-    if link_type is not BombeLink and "code" in names:
+    if link_type.scheme != BOMBE and "code" in names:
         names.remove("code")
     for values in product(*(choices[name] for name in names)):
         yield dict(zip(names, values, strict=True))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._lattice import golden_order
 from .._runtime import installed_sionna
 from ._backends import SionnaBackend, Stage
 from ._channel import Channel, complex_normal
@@ -28,7 +29,6 @@ TDL_A = {
     2.4942: -15.2, 2.5119: -10.8, 3.0582: -11.3, 4.081: -12.7, 4.4579: -16.2, 4.5695: -18.3,
     4.7966: -18.9, 5.0066: -16.6, 5.3043: -19.9, 9.6586: -29.7,
 }  # fmt: skip
-_GOLDEN_STEP = round(2**32 * (math.sqrt(5) - 1) / 2)
 _CACHED_SYMBOLS = 2**13
 
 
@@ -45,8 +45,7 @@ class Grid(NamedTuple):
 def grid_for(num_symbols: int) -> Grid:
     subcarriers = STREAMS * max(math.ceil(num_symbols / (STREAMS * len(DATA_SYMBOLS))), 2)
     # Steps of the golden ratio across the band put the symbols of a lattice point far apart.
-    places = np.arange(subcarriers * len(DATA_SYMBOLS), dtype=np.int64) * _GOLDEN_STEP % 2**32
-    order = np.argsort(places).reshape(subcarriers, -1).T.ravel()
+    order = golden_order(subcarriers * len(DATA_SYMBOLS)).reshape(subcarriers, -1).T.ravel()
     return Grid(subcarriers, order % num_symbols, np.argsort(order)[:num_symbols])
 
 

@@ -8,8 +8,9 @@ import pytest
 from flavours import FRAMEWORK, only_sionna_1, run, sionna
 from numpy.testing import assert_allclose
 
-from sionna_bombe import sim
+from sionna_bombe import blocks, sim
 from sionna_bombe.links import LDPC5GLink, Polar5GLink
+from sionna_bombe.links._sionna_codes import sionna_backend
 
 pytestmark = [pytest.mark.framework, pytest.mark.filterwarnings("ignore::UserWarning")]
 
@@ -28,10 +29,9 @@ SIZES = {
 @pytest.mark.parametrize("case", SIZES)
 def test_symbols_and_llrs_are_those_of_sionnas_blocks(case):
     link_type, k, n, bits = SIZES[case]
-    ours, sionnas = (
-        link_type(k, n, num_bits_per_symbol=bits, use_sionna_decoder=switch)._live["stages"]
-        for switch in (False, True)
-    )
+    scheme = link_type(k, n, num_bits_per_symbol=bits)._scheme
+    ours = scheme.transmitter("single"), blocks._QAMDemapper(n // bits, bits)
+    sionnas = scheme.sionnas_stages(sionna_backend())
     rng = np.random.default_rng(1)
     b = rng.integers(0, 2, (35, k)).astype(np.float32)
     x = ours[0](b)
@@ -50,7 +50,9 @@ def test_a_link_of_sionnas_blocks_decides_alike_and_has_a_curve_of_its_own(
 ):
     ours, sionnas = (link_type(12, 32, use_sionna_decoder=x, **options) for x in (False, True))
     name = link_type.__name__.replace("Link", "Decoder")
-    assert type(sionnas._live["stages"][2]) is getattr(sionna(module), name)
+    assert type(sionnas._scheme.sionnas_stages(sionna_backend())[2]) is getattr(
+        sionna(module), name
+    )
     assert sionnas.settings == {**ours.settings, "decoder": "sionna"} != ours.settings
     counts = [link.count_errors(100, 3.0, seed=1)[0] for link in (ours, sionnas)]
     assert counts[0] > 10
@@ -66,8 +68,8 @@ def test_a_batch_of_several_draws_has_the_releases_counts():
 def test_the_compiled_links_repeat_the_releases_counts_and_go_on_from_them(tmp_path):
     links = [Polar5GLink(30, 64, list_size=4, use_hybrid_sc=True), LDPC5GLink(30, 64, num_iter=3)]
 
-    def block_errors(blocks, out=None):
-        curves = sim.sweep(links, [4, 6], max_blocks=blocks, errors=10**6, seed=7, out=out)
+    def block_errors(most, out=None):
+        curves = sim.sweep(links, [4, 6], max_blocks=most, errors=10**6, seed=7, out=out)
         return [[(p.blocks, p.block_errors) for p in curve.points] for curve in curves]
 
     stored = [[(p.blocks, p.block_errors) for p in c.points] for c in sim.read_results(STORED)]

@@ -1,0 +1,73 @@
+"""Bit-interleaved coded modulation: one polar code, an interleaver and Gray QAM."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._codes import BICMCode, bicm_settings
+from ..blocks import _BICMReceiver, _BICMTransmitter
+from ._backends import Stage
+from ._channels import ChannelLike, Setup
+from ._link import Link
+from ._scheme import Scheme, Settings
+
+
+@dataclass(frozen=True)
+class BICMScheme(Scheme):
+    name = "bicm"
+    decoder_options = _BICMReceiver.decoder_options
+
+    code: BICMCode
+    list_size: int
+    use_hybrid_sc: bool
+
+    @classmethod
+    def best(cls, contest: Any) -> dict[str, Any]:
+        request, rivals = contest.request, {}
+        ruled = contest.best_qam(lambda bits: bicm_settings(request, bits))
+        # The rules were fitted to multilevel codes, so BICM also tries their neighbours.
+        longest = min(request.crc.length + 2, 32, ruled["n"] - request.k)
+        for length in range(request.crc.length, longest + 1, 2):
+            for name, ebno_db in (("by rule", ruled["design_ebno_db"]), ("as usual", None)):
+                crc = f"CRC{length}" if length else None
+                rivals[f"{crc}, designed {name}"] = ruled | {"crc": crc, "design_ebno_db": ebno_db}
+        return contest.winner(rivals, 3e-3)
+
+    def settings(self) -> Settings:
+        code = self.code
+        return {"crc": code._crc.name, "fingerprint": code.fingerprint, **super().settings()}
+
+    def transmitter(self, precision: str) -> Stage:
+        return _BICMTransmitter(self.code, precision)
+
+    def receiver(self, precision: str) -> Stage:
+        return _BICMReceiver(self.code, precision=precision, **self.decoding)
+
+
+class BICMLink(Link, runs=BICMScheme):
+    """One systematic polar code, an interleaver and Gray QAM, with CRC-aided list decoding.
+
+    The frozen set comes from the same Monte Carlo as a Bombe code's, run on this channel.
+    """
+
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        *,
+        num_bits_per_symbol: int = 4,
+        crc: str | int | None = "auto",
+        design_ebno_db: float | None = None,
+        channel: ChannelLike = "awgn",
+        design_channel: ChannelLike | ArrayLike | None = None,
+        precision: str | None = None,
+        backend: str = "auto",
+        list_size: int = 8,
+        use_hybrid_sc: bool = False,
+    ) -> None:
+        setup = Setup.checked(channel, precision, backend, design_channel)
+        decoding = BICMScheme.checked(list_size=list_size, use_hybrid_sc=use_hybrid_sc)
+        code = BICMCode(k, n, num_bits_per_symbol, crc, design_ebno_db, setup.design)
+        scheme = BICMScheme(code.k, code.n, code.num_bits_per_symbol, code, **decoding)
+        super().__init__(scheme, setup)

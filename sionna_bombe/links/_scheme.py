@@ -1,0 +1,138 @@
+"""A scheme: a code, its modulation and its receiver, as an immutable value."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from ..blocks import DecoderOption
+from ..blocks import _Block as Block
+from ._backends import SionnaBackend, Stage
+
+if TYPE_CHECKING:
+    from ._best import Contest
+
+Settings = dict[str, str | int]
+
+
+class Chain(NamedTuple):
+    """A transmitter (bits -> symbols) and its receiver (y, no -> bits)."""
+
+    transmit: Stage
+    receive: Stage
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A subclass gives its ``transmitter`` and ``receiver`` on NumPy, which serve every backend.
+
+    Its fields, among them each of its ``decoder_options``, are values that JSON can hold, or codes.
+    """
+
+    name: ClassVar[str]
+    decoder_options: ClassVar[tuple[DecoderOption, ...]]
+    by_name: ClassVar[dict[str, type["Scheme"]]] = {}
+    # Stored counts repeat only with these: the codeword bits that a sweep sends at a time, and on
+    # AWGN those whose payloads and noise it draws in turn, if they are fewer.
+    slice_bits = 2**19
+    draw_bits = 0
+
+    k: int
+    n: int
+    num_bits_per_symbol: int
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            Scheme.by_name[cls.name] = cls
+
+    @property
+    def num_symbols(self) -> int:
+        return self.n // self.num_bits_per_symbol
+
+    @property
+    def decoding(self) -> dict[str, Any]:
+        return {option.name: getattr(self, option.name) for option in self.decoder_options}
+
+    @classmethod
+    def checked(cls, **decoding: Any) -> dict[str, Any]:
+        return {option.name: option.check(decoding[option.name]) for option in cls.decoder_options}
+
+    @classmethod
+    def best(cls, contest: "Contest") -> dict[str, Any]:
+        """The arguments of its best link. Most schemes have only their QAM to choose."""
+        return contest.best_qam()
+
+    def settings(self) -> Settings:
+        """All that affects its curve, beside the sizes. A new option at its default adds none."""
+        stated = (option._settings(getattr(self, option.name)) for option in self.decoder_options)
+        return {key: value for settings in stated for key, value in settings.items()}
+
+    def transmitter(self, precision: str) -> Stage:
+        """The function from ``[blocks, k]`` bits to ``[blocks, num_symbols]`` symbols."""
+        raise NotImplementedError
+
+    def receiver(self, precision: str) -> Stage:
+        """The function from ``y`` and ``no`` to ``[blocks, k]`` bits."""
+        raise NotImplementedError
+
+    def on_arrays(self, precision: str) -> Chain:
+        return Chain(self.transmitter(precision), self.receiver(precision))
+
+    def on_tensors(self, backend: SionnaBackend, precision: str) -> Chain:
+        ends = SchemeTransmitter(self, precision), SchemeReceiver(self, precision)
+        return Chain(*map(backend.layer, ends))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, since pickles name no private class and graphs hold only strings."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain = {name: x._to_dict() if hasattr(x, "_to_dict") else x for name, x in values.items()}
+        return {"name": self.name, **plain}
+
+    @staticmethod
+    def from_dict(stored: Mapping[str, Any]) -> "Scheme":
+        kind = Scheme.by_name[stored["name"]]
+        reader = {field.name: getattr(field.type, "_from_dict", None) for field in fields(kind)}
+        values = {name: stored[name] for name in reader if name in stored}
+        return kind(**{name: (reader[name] or _frozen)(x) for name, x in values.items()})
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+class _SchemeBlock(Block):
+    """One end of a scheme, as a block that the frameworks' adapters take."""
+
+    def __init__(self, scheme: Scheme, precision: str) -> None:
+        super().__init__(precision)
+        self._scheme = scheme
+
+    @functools.cached_property
+    def _chain(self) -> Chain:
+        return self._scheme.on_arrays(self.precision)
+
+    def _config(self) -> dict[str, Any]:
+        return {"scheme": self._scheme.to_dict(), "precision": self.precision}
+
+    def __setstate__(self, config: Mapping[str, Any]) -> None:
+        _SchemeBlock.__init__(self, Scheme.from_dict(config["scheme"]), config["precision"])
+
+
+class SchemeTransmitter(_SchemeBlock):
+    _inputs = (("bits", "bits"),)
+
+    def __call__(self, bits: Any) -> Any:
+        return self._chain.transmit(bits)
+
+    def _outputs(self, shape: tuple) -> list[tuple[tuple, str]]:
+        return [((*shape[:-1], self._scheme.num_symbols), "complex")]
+
+
+class SchemeReceiver(_SchemeBlock):
+    _inputs = (("y", "complex"), ("no", "real"))
+
+    def __call__(self, y: Any, no: Any) -> Any:
+        return self._chain.receive(y, no)
+
+    def _outputs(self, shape: tuple) -> list[tuple[tuple, str]]:
+        return [((*shape[:-1], self._scheme.k), "bits")]

@@ -1,0 +1,108 @@
+"""What the 5G schemes share: Sionna's codes on its QAM, run in the core or by its own blocks."""
+
+import contextlib
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._input import whole_number
+from .._runtime import installed_sionna
+from ..blocks import _QAMDemapper
+from ._backends import BACKENDS, SionnaBackend, Stage
+from ._scheme import Chain, Scheme, Settings
+
+# Sionna's blocks build themselves in their first call, and its list decoders keep their paths in
+# attributes, so one thread does either at a time.
+_ALONE = threading.Lock()
+
+
+def sionna_backend(precision: str = "single") -> Any:
+    return BACKENDS[installed_sionna.framework() or "tf"](precision)
+
+
+def checked_sizes(name: str, k: Any, n: Any, bits: Any, backend: str) -> tuple[int, int, int]:
+    """``k``, ``n`` and ``num_bits_per_symbol`` of a scheme that needs Sionna."""
+    given = {"k": k, "n": n, "num_bits_per_symbol": bits}
+    for argument, value in given.items():
+        if whole_number(argument, value) < 1:
+            raise ValueError(f"{argument}={value} is not positive; use 1 or more")
+    k, n, bits = (whole_number(*item) for item in given.items())
+    if bits % 2 or bits > 16:
+        raise ValueError(f"num_bits_per_symbol={bits} is no square QAM; use 2, 4, ... or 16")
+    if n % bits:
+        raise ValueError(f"n={n} does not fill whole symbols of {bits} bits; use {n + -n % bits}")
+    if installed_sionna.framework() is None:
+        wanted = "tf" if installed_sionna.generation() in (0, 1) else "torch"
+        raise ImportError(f"{name} needs Sionna: {installed_sionna.advice(wanted)}")
+    if backend == "numpy":
+        raise ValueError(f"{name} needs Sionna, not backend='numpy'; use 'auto'")
+    return k, n, bits
+
+
+@dataclass(frozen=True)
+class SionnaCodeScheme(Scheme):
+    """A binary code of Sionna's on Gray QAM, with exact demapping."""
+
+    draw_bits = 2**16
+    xla_takes_sionnas_decoder = True
+
+    use_sionna_decoder: bool
+
+    def __post_init__(self) -> None:
+        try:
+            self.decoder("single")
+        except (AssertionError, IndexError, ValueError) as error:
+            raise ValueError(f"{self.name} cannot do k={self.k}, n={self.n}: {error}") from error
+
+    def decoder(self, precision: str) -> Any:
+        """The compiled block, from LLRs to bits."""
+        raise NotImplementedError
+
+    def sionnas_codec(self, backend: SionnaBackend) -> tuple[Stage, Stage]:
+        """Sionna's own encoder and decoder."""
+        raise NotImplementedError
+
+    @property
+    def slice_bits(self) -> int:  # type: ignore[override]
+        """XLA fills every batch up to this."""
+        return self.draw_bits if self.use_sionna_decoder else Scheme.slice_bits
+
+    def settings(self) -> Settings:
+        return ({"decoder": "sionna"} if self.use_sionna_decoder else {}) | super().settings()
+
+    def receiver(self, precision: str) -> Stage:
+        demap = _QAMDemapper(self.num_symbols, self.num_bits_per_symbol, precision)
+        decode = self.decoder(precision)
+        return lambda y, no: decode(demap(y, no))
+
+    def sionnas_stages(self, backend: Any) -> tuple[Stage, Stage, Stage]:
+        """The transmitter, the demapper and the decoder."""
+        encode, decode = self.sionnas_codec(backend)
+        mapper = backend.make("mapping", "Mapper", "qam", self.num_bits_per_symbol)
+        demapper = backend.make("mapping", "Demapper", "app", "qam", self.num_bits_per_symbol)
+        return lambda b: mapper(encode(b)), installed_sionna.positional(demapper), decode
+
+    def on_tensors(self, backend: SionnaBackend, precision: str) -> Chain:
+        if not self.use_sionna_decoder:
+            return super().on_tensors(backend, precision)
+        transmit, demap, decode = self.sionnas_stages(backend)
+        return Chain(transmit, lambda y, no: decode(demap(y, no)))
+
+    def on_arrays(self, precision: str) -> Chain:
+        if not self.use_sionna_decoder:
+            return super().on_arrays(precision)
+        real, rows = np.float32 if precision == "single" else np.float64, self.slice_bits // self.n
+        with _ALONE:
+            backend, compiled = sionna_backend(precision), self.xla_takes_sionnas_decoder
+            stages = zip(self.sionnas_stages(backend), (True, True, compiled), strict=True)
+            transmit, demap, decode = (backend.on_arrays(f, max(rows, 1), xla) for f, xla in stages)
+            decode(demap(transmit(np.zeros((1, self.k), real)), np.asarray(1.0, real)))
+
+        def receive(y: np.ndarray, no: float | np.ndarray) -> np.ndarray:
+            llr = demap(y, np.asarray(no, real))
+            with contextlib.nullcontext() if compiled else _ALONE:
+                return decode(llr)
+
+        return Chain(lambda b: transmit(b.astype(real)), receive)
