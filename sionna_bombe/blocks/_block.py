@@ -5,18 +5,20 @@ import inspect
 import json
 import math
 import sys
+import weakref
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .._input import known_name
+from .._input import brief, known_name, whole
 from .._runtime import run_tasks
 from ._arrays import Rows, check_noise_axes
 from ._decoder_options import DecoderOption, declared_options
 
 Shape = tuple[Any, ...]  # a dimension that a graph does not know yet is None
 Outputs = list[tuple[Shape, str]]
+AnyBlock = TypeVar("AnyBlock", bound="Block")
 
 _EXACT = {"bool": bool, "index": np.int64}
 _DTYPES = {
@@ -25,6 +27,8 @@ _DTYPES = {
 }
 # Entries of input in one chunk: enough to outweigh Python, and few enough to stay in the cache.
 CHUNK_ENTRIES = 2**18
+# The living blocks that compiled graphs name by their recipes. Any other is made again.
+_BY_RECIPE: "weakref.WeakValueDictionary[str, Block]" = weakref.WeakValueDictionary()
 
 
 def _sionnas_precision() -> str:
@@ -42,6 +46,15 @@ def batch_shape(name: str, shape: Sequence[Any], core: Sequence[int | None]) -> 
     return tuple(shape[:batch])
 
 
+def _checked_versions(rv: Any) -> tuple[int, ...]:
+    versions = rv.tolist() if isinstance(rv, np.ndarray) else rv
+    if not isinstance(versions, list | tuple | range):
+        raise TypeError(f"rv={brief(rv)} is no list; use a Python list of versions, such as [0, 2]")
+    if not versions:
+        raise ValueError("rv is empty; use a list of redundancy versions, such as [0, 2]")
+    return tuple(whole("rv", version, 0, 3) for version in versions)
+
+
 class Block:
     """A function of arrays with any leading batch dimensions. Threads may share it.
 
@@ -51,7 +64,13 @@ class Block:
     # Each input's name and kind: "bits", "real", "complex" or "bool".
     _inputs: ClassVar[tuple[tuple[str, str], ...]]
     # The first input's dimensions after those of the batch.
-    _input_rank: ClassVar[int] = 1
+    _input_rank = 1
+    # Whether a call takes ``rv``. A decoder then also has ``harq_mode``.
+    _takes_rv: ClassVar[bool] = False
+    # The redundancy versions of one call, on the copy that ``_with_rv`` makes.
+    _rv: tuple[int, ...] | None = None
+    # The attributes that may be set after the block is made.
+    _settable: ClassVar[tuple[str, ...]] = ()
     __call__: Callable[..., Any]
     # The first output again, as rows, in a framework's own operations: ``(ops, *inputs)``. It gives
     # the derivatives, of any order and in any mode. Without one, a soft output refuses them.
@@ -82,6 +101,37 @@ class Block:
         if len(names) > 1 and len(inputs) == 1 and isinstance(inputs[0], list | tuple):
             inputs = list(inputs[0])
         return inputs
+
+    def _with_rv(self: AnyBlock, rv: Any) -> AnyBlock:
+        """The block for a call with these redundancy versions: a copy that shares all else."""
+        if rv is None:
+            return self
+        if not self._takes_rv:
+            raise TypeError(
+                f"{type(self).__name__} takes no rv; give it to the encoder and decoder"
+            )
+        if not getattr(self, "harq_mode", True):
+            raise ValueError(f"rv={brief(rv)} needs harq_mode=True; make the decoder with it")
+        block = object.__new__(type(self))
+        rank = self._input_rank + hasattr(self, "harq_mode")
+        vars(block).update(vars(self), _rv=_checked_versions(rv), _input_rank=rank)
+        return block
+
+    @property
+    def _versions_axis(self) -> Shape:
+        return () if self._rv is None else (len(self._rv),)
+
+    def _without_versions(self, name: str, shape: Shape, core_rank: int) -> Shape:
+        """``shape`` less the axis of versions, which comes before its last ``core_rank`` axes."""
+        if self._rv is None:
+            return shape
+        axis = len(shape) - core_rank - 1
+        if axis < 0 or shape[axis] not in (None, len(self._rv)):
+            raise ValueError(
+                f"rv={list(self._rv)} does not fit {name} of the shape {list(shape)}; stack one "
+                f"transmission for each version along axis {-core_rank - 1}"
+            )
+        return (*shape[:axis], *shape[axis + 1 :])
 
     def _outputs(self, shape: Shape) -> Outputs:
         """Each output's shape and kind for a first input of this shape. Refuses a wrong shape."""
@@ -126,11 +176,26 @@ class Block:
 
     def _to_recipe(self) -> str:
         """The block as a string, which is all that a compiled graph can hold on to."""
-        return json.dumps([type(self).__name__, self._config()], separators=(",", ":"))
+        recipe = json.dumps([type(self).__name__, self._config()], separators=(",", ":"))
+        self._answer_to(recipe)
+        return recipe
+
+    def _answer_to(self, recipe: str) -> None:
+        """Lets graphs run this very block, unless its settings may change after their trace."""
+        if not self._settable:
+            _BY_RECIPE[recipe] = self
+
+    def _frozen(self) -> "Block":
+        """The block with its present settings, for a graph that runs later."""
+        return self._from_recipe(self._to_recipe()) if self._settable else self
+
+    @staticmethod
+    def _from_recipe(recipe: str) -> "Block":
+        return _BY_RECIPE.get(recipe) or Block._remade(recipe)
 
     @staticmethod
     @functools.lru_cache(maxsize=64)
-    def _from_recipe(recipe: str) -> "Block":
+    def _remade(recipe: str) -> "Block":
         name, config = json.loads(recipe)
         family = [Block]
         for block_type in family:

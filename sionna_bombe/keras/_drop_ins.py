@@ -32,7 +32,7 @@ class DropInLayer(BlockLayer):
     def _decode(self, llr_ch: tf.Tensor) -> Any:
         return super().call(llr_ch)
 
-    def call(self, inputs: Any) -> Any:
+    def call(self, inputs: Any, rv: Any = None) -> Any:
         outputs = self._decode(inputs)
         if not isinstance(outputs, tuple):
             return tf.cast(outputs, self.output_dtype)

@@ -28,10 +28,10 @@ def _as_tensor(value: Any) -> Any:
     return tf.constant(np.asarray(value))
 
 
-def _for_each_block(no: tf.Tensor, y: tf.Tensor) -> tf.Tensor:
-    """``no`` with the batch dimensions of ``y``. Its last dimension stays, since 1 is quicker."""
+def _for_each_block(no: tf.Tensor, leading: tf.Tensor) -> tf.Tensor:
+    """``no`` with these leading dimensions. Its last dimension stays, since 1 is quicker."""
     last = tf.concat([[1], tf.shape(no)], 0)[-1]
-    return tf.broadcast_to(no, tf.concat([tf.shape(y)[:-1], [last]], 0))
+    return tf.broadcast_to(no, tf.concat([leading, [last]], 0))
 
 
 def _one_or_tuple(values: Sequence[Any]) -> Any:
@@ -68,8 +68,14 @@ class BlockLayer(keras.layers.Layer):
             return object.__getattribute__(self, name)
         return getattr(block, name)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._block_type._settable:
+            setattr(self._block, name, value.numpy().item() if tf.is_tensor(value) else value)
+        else:
+            super().__setattr__(name, value)
+
     @tf.autograph.experimental.do_not_convert
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, *args: Any, rv: Any = None, **kwargs: Any) -> Any:
         names = [name for name, _ in self._block._inputs]
         if not args and "inputs" in kwargs:
             args = (kwargs.pop("inputs"),)
@@ -80,54 +86,57 @@ class BlockLayer(keras.layers.Layer):
                 f"call it as layer({', '.join(names)})"
             )
         tensors = [_as_tensor(value) for value in inputs]
+        if rv is not None:
+            kwargs["rv"] = self._block._with_rv(rv)._rv
         return super().__call__(tensors if len(tensors) > 1 else tensors[0], **kwargs)
 
-    def call(self, inputs: Any) -> Any:
+    def call(self, inputs: Any, rv: Any = None) -> Any:
         tensors = [tf.convert_to_tensor(x) for x in tf.nest.flatten(inputs)]
         tensors = [tf.cast(x, tf.float32) if x.dtype == tf.bfloat16 else x for x in tensors]
-        outputs = self._run([tf.stop_gradient(x) for x in tensors])
+        outputs = self._run([tf.stop_gradient(x) for x in tensors], rv)
         return _one_or_tuple(_derivatives.attach(self._block, tensors, outputs))
 
-    def _run(self, inputs: Sequence[tf.Tensor]) -> list[tf.Tensor]:
+    def _run(self, inputs: Sequence[tf.Tensor], rv: Any = None) -> list[tf.Tensor]:
         """Calls the block in the way that the current mode of execution allows."""
-        block, first, specs = self._block, inputs[0], self._specs(inputs[0].shape)
-        function = functools.partial(_on_arrays, block, specs)
+        block, first, specs = self._block._with_rv(rv), inputs[0], self._specs(inputs[0].shape, rv)
         if tf.executing_eagerly():
-            return [tf.constant(array) for array in function(*map(np.asarray, inputs))]
+            return [tf.constant(x) for x in _on_arrays(block, specs, *map(np.asarray, inputs))]
         if _xla.is_compiling():
             if first.shape.rank is None:
                 raise ValueError("under XLA the input needs a known rank; use tf.ensure_shape")
             block._check_axes(*(x.shape.as_list() for x in inputs if x.shape.rank is not None))
             # The custom call cuts the batch into pieces, so every input needs the batch's shape.
-            inputs = [first, *(_for_each_block(x, first) for x in inputs[1:])]
             batch_rank = first.shape.rank - block._input_rank
-            outputs = _xla.call(block._to_recipe(), inputs, specs, batch_rank)
+            leading = tf.shape(first)[: -1 if len(block._inputs) > 1 else batch_rank]
+            inputs = [first, *(_for_each_block(x, leading) for x in inputs[1:])]
+            outputs = _xla.call(self._block._to_recipe(), block._rv, inputs, specs, batch_rank)
         else:
+            function = functools.partial(_on_arrays, self._block._frozen()._with_rv(rv), specs)
             dtypes = [spec.dtype for spec in specs]
             outputs = tf.nest.flatten(tf.numpy_function(function, inputs, dtypes, stateful=False))
         for output, spec in zip(outputs, specs, strict=True):
             output.set_shape(spec.shape)
         return outputs
 
-    def _specs(self, shape: Any) -> list[tf.TensorSpec]:
-        block, shape = self._block, tf.TensorShape(shape)
+    def _specs(self, shape: Any, rv: Any = None) -> list[tf.TensorSpec]:
+        block, shape = self._block._with_rv(rv), tf.TensorShape(shape)
         known = shape.rank is not None
         outputs = block._outputs(tuple(shape.as_list()) if known else (None,) * block._input_rank)
         return [
             tf.TensorSpec(dims if known else None, block._dtype(kind)) for dims, kind in outputs
         ]
 
-    def _output_specs(self, shape: Any) -> list[tf.TensorSpec]:
+    def _output_specs(self, shape: Any, *rv: Any) -> list[tf.TensorSpec]:
         """Those of the layer, which a subclass may lay out otherwise than its block."""
-        return self._specs(shape)
+        return self._specs(shape, *rv)
 
     def compute_output_shape(self, input_shape: Any, *_: Any) -> Any:
         if len(input_shape) and isinstance(input_shape[0], list | tuple | tf.TensorShape):
             input_shape = input_shape[0]
         return _one_or_tuple([tuple(spec.shape) for spec in self._output_specs(input_shape)])
 
-    def compute_output_spec(self, inputs: Any) -> Any:
-        specs = self._output_specs(tf.nest.flatten(inputs)[0].shape)
+    def compute_output_spec(self, inputs: Any, rv: Any = None) -> Any:
+        specs = self._output_specs(tf.nest.flatten(inputs)[0].shape, *([] if rv is None else [rv]))
         return _one_or_tuple([keras.KerasTensor(tuple(s.shape), s.dtype.name) for s in specs])
 
     def get_config(self) -> dict[str, Any]:

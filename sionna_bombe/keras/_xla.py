@@ -77,7 +77,7 @@ def _view(address: int, dtype: str, shape: Sequence[int]) -> np.ndarray:
 def _serve(opaque: bytes, operands: int, results: int) -> None:
     """Runs one piece. The first operand holds its first row, then the shape of every input."""
     job, recipe = opaque.decode().split("\n", 1)
-    inputs, outputs = json.loads(job)
+    rv, inputs, outputs = json.loads(job)
     sources = _view(operands, "uintp", [1 + len(inputs)]).tolist()
     targets = [results] if len(outputs) == 1 else _view(results, "uintp", [len(outputs)]).tolist()
     start, *sizes = _view(sources[0], "int64", [1 + sum(rank for _, rank in inputs)]).tolist()
@@ -86,7 +86,7 @@ def _serve(opaque: bytes, operands: int, results: int) -> None:
     for address, (dtype, rank) in zip(sources[1:], inputs, strict=True):
         arrays.append(_view(address, dtype, sizes[:rank])[start:stop])
         del sizes[:rank]
-    values = Block._from_recipe(recipe)(*arrays)
+    values = Block._from_recipe(recipe)._with_rv(rv)(*arrays)
     values = values if isinstance(values, tuple) else (values,)
     for address, (dtype, shape), value in zip(targets, outputs, values, strict=True):
         _view(address, dtype, shape)[: len(value)] = value
@@ -94,6 +94,7 @@ def _serve(opaque: bytes, operands: int, results: int) -> None:
 
 def call(
     recipe: str,
+    rv: Sequence[int] | None,
     inputs: Sequence[tf.Tensor],
     outputs: Sequence[tf.TensorSpec],
     batch_rank: int,
@@ -114,6 +115,7 @@ def call(
     flat = [tf.reshape(x, tf.concat([[rows], tf.shape(x)[batch_rank:]], 0)) for x in inputs]
     specs = [tf.TensorSpec([piece, *c], s.dtype) for c, s in zip(cores, outputs, strict=True)]
     job = [
+        rv,
         [(x.dtype.name, x.shape.rank) for x in flat],
         [(spec.dtype.name, spec.shape.as_list()) for spec in specs],
     ]

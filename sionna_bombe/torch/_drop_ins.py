@@ -40,8 +40,8 @@ class Polar5GModule(BlockModule):
         BlockModule.__init__(module, decoder, self.device)
         return module
 
-    def _run(self, tensors: list[torch.Tensor]) -> list[torch.Tensor]:
-        if self._belief_propagation is None:
-            return super()._run(tensors)
+    def _run(self, tensors: list[torch.Tensor], rv: Any = None) -> list[torch.Tensor]:
+        if self._belief_propagation is None or rv is not None:
+            return super()._run(tensors, rv)
         outputs = self._belief_propagation(tensors[0])
         return list(outputs) if isinstance(outputs, tuple) else [outputs]

@@ -35,7 +35,9 @@ class BlockModule(torch.nn.Module):
         self.device = None if device is None else str(torch.device(device))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"_soft_outputs": state["_block"]._soft_outputs(), **state})
+        block = state["_block"]
+        derived = {"_recipe": block._to_recipe(), "_soft_outputs": block._soft_outputs()}
+        super().__setstate__({**state, **derived})
 
     def _load_from_state_dict(self, state_dict: dict[str, Any], prefix: str, *more: Any) -> None:
         errors = more[-1]
@@ -53,21 +55,32 @@ class BlockModule(torch.nn.Module):
             return super().__getattr__(name)
         return getattr(block, name)
 
-    def forward(self, *args: Any, **kwargs: Any) -> Any:
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in getattr(self.__dict__.get("_block"), "_settable", ()):
+            setattr(self._block, name, value)
+            name, value = "_recipe", self._block._to_recipe()
+        super().__setattr__(name, value)
+
+    def forward(self, *args: Any, rv: Any = None, **kwargs: Any) -> Any:
         names = [name for name, _ in self._block._inputs]
         inputs = self._block._gather_inputs(args, kwargs)
         if len(inputs) != len(names) or kwargs:
             raise TypeError(f"call {type(self).__name__} as module({', '.join(names)})")
         tensors = [_as_tensor(value) for value in inputs]
-        outputs = self._run([tensor.detach() for tensor in tensors])
+        outputs = self._run([tensor.detach() for tensor in tensors], rv)
         if any(self._soft_outputs) and _derivatives.wanted(tensors):
             outputs = _derivatives.attach(self._block, tensors, outputs, self._soft_outputs)
         if self.device is not None:
             outputs = [output.to(self.device) for output in outputs]
         return outputs[0] if len(outputs) == 1 else tuple(outputs)
 
-    def _run(self, tensors: list[torch.Tensor]) -> list[torch.Tensor]:
-        return run_block(tensors, self._recipe)
+    def _run(self, tensors: list[torch.Tensor], rv: Any = None) -> list[torch.Tensor]:
+        # The operator checks a list of integers itself, where torch.compile need not follow it.
+        if not (isinstance(rv, list | tuple) and all(type(version) is int for version in rv)):
+            rv = self._block._with_rv(rv)._rv
+        if not torch.compiler.is_compiling():
+            self._block._answer_to(self._recipe)
+        return run_block(tensors, self._recipe, rv)
 
 
 def module_of(block_type: type[Block], base: type[BlockModule] = BlockModule) -> Any:

@@ -1,9 +1,12 @@
 """The custom operators behind every module: a block, and the refusal of a gradient."""
 
+from collections.abc import Sequence
+from inspect import signature
 from typing import Any
 
 import numpy as np
 import torch
+from torch.library import custom_op
 
 from ..blocks import _Block as Block
 
@@ -20,16 +23,28 @@ def _to_tensor(array: Any) -> torch.Tensor:
     return torch.from_numpy(np.require(array, requirements=["C", "W"]))
 
 
-@torch.library.custom_op("sionna_bombe::block", mutates_args=())
-def run_block(inputs: list[torch.Tensor], recipe: str) -> list[torch.Tensor]:
-    values = Block._from_recipe(recipe)(*map(_to_array, inputs))
+def _block(recipe: str, rv: Sequence[int] | None) -> Block:
+    return Block._from_recipe(recipe)._with_rv(None if rv is None else [int(v) for v in rv])
+
+
+# The operators read their inputs on the host, which a replayed CUDA graph would leave out.
+_TAGS: dict[str, Any] = {}
+if hasattr(torch.Tag, "cudagraph_unsafe") and "tags" in signature(custom_op).parameters:
+    _TAGS["tags"] = (torch.Tag.cudagraph_unsafe,)
+
+
+@custom_op("sionna_bombe::block", mutates_args=(), **_TAGS)
+def run_block(
+    inputs: list[torch.Tensor], recipe: str, rv: Sequence[int] | None = None
+) -> list[torch.Tensor]:
+    values = _block(recipe, rv)(*map(_to_array, inputs))
     values = values if isinstance(values, tuple) else (values,)
     return [_to_tensor(value).to(inputs[0].device) for value in values]
 
 
 @run_block.register_fake
-def _block_shapes(inputs: list[torch.Tensor], recipe: str) -> list[torch.Tensor]:
-    block, first = Block._from_recipe(recipe), inputs[0]
+def _block_shapes(inputs: list[torch.Tensor], recipe: str, rv: Any = None) -> list[torch.Tensor]:
+    block, first = _block(recipe, rv), inputs[0]
     batch, core = first.shape[: -block._input_rank], first.shape[-block._input_rank :]
     return [
         first.new_empty((*batch, *shape), dtype=torch_dtype(block, kind))
@@ -39,19 +54,21 @@ def _block_shapes(inputs: list[torch.Tensor], recipe: str) -> list[torch.Tensor]
 
 @run_block.register_vmap
 def _block_of_each(
-    info: Any, axes: tuple[list[int | None], None], inputs: list[torch.Tensor], recipe: str
+    info: Any, axes: Any, inputs: list[torch.Tensor], recipe: str, rv: Any = None
 ) -> tuple[list[torch.Tensor], list[int]]:
     """The mapped axis becomes one more batch dimension."""
     first, *others = (
         x.expand(info.batch_size, *x.shape) if axis is None else x.movedim(axis, 0)
         for x, axis in zip(inputs, axes[0], strict=True)
     )
-    others = [x[(slice(None), *[None] * (first.ndim - x.ndim))] for x in others]
-    outputs = run_block([first, *others], recipe)
+    block = _block(recipe, rv)
+    rank = first.ndim if len(block._inputs) > 1 else first.ndim - block._input_rank + 1
+    others = [x[(slice(None), *[None] * (rank - x.ndim))] for x in others]
+    outputs = run_block([first, *others], recipe, rv)
     return outputs, [0] * len(outputs)
 
 
-@torch.library.custom_op("sionna_bombe::refuse_gradient", mutates_args=())
+@custom_op("sionna_bombe::refuse_gradient", mutates_args=(), **_TAGS)
 def refuse_gradient(upstream: torch.Tensor, message: str) -> torch.Tensor:
     """Decides when it runs, since a compiled graph gives zeros to outputs that no loss uses."""
     if upstream.any():
