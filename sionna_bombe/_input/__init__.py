@@ -3,6 +3,7 @@
 from ._arguments import brief, check_flag, check_type, known_name, whole_number
 from ._encodings import read_text
 from ._fields import Fields
+from ._locks import locked
 from ._paths import naming, replacing, writable, write_whole
 from ._ranges import probability, whole
 from ._warnings import warn
@@ -13,6 +14,7 @@ __all__ = [
     "check_flag",
     "check_type",
     "known_name",
+    "locked",
     "naming",
     "probability",
     "read_text",

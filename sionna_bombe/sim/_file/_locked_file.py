@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-import fcntl
 import os
 import re
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import BinaryIO
 
-from ..._input import read_text, warn, writable
+from ..._input import locked, read_text, writable, write_whole
 from .._counts import Chunk, Ledger, Stream
 from ._layout import Layout, find_layout
 from ._rows import Parser
@@ -53,10 +50,10 @@ class ResultsFile:
         self._codec = "latin-1"
         self._end = 0  # where the last whole row ends
         self._last_bytes = b""  # what stands just before that
-        self._warned = False
+        self._advice: str | None = ", and merge them with `report`"  # given once, if it has no lock
 
     def load(self) -> None:
-        with self._locked("rb", fcntl.LOCK_SH) as file:
+        with locked(self.path, "rb", exclusive=False) as file:
             self._catch_up(file)
 
     def open_for_sweep(self) -> None:
@@ -70,7 +67,7 @@ class ResultsFile:
 
     def append(self, stream: Stream, chunk: Chunk) -> None:
         """Adds a row, unless another process has. A failed write leaves no part of it behind."""
-        with self._locked("a+b", fcntl.LOCK_EX) as file:
+        with self._for_writing() as file:
             self._catch_up(file)
             if chunk.first_block in self.ledger.streams[stream]:
                 return
@@ -98,48 +95,22 @@ class ResultsFile:
     def rewrite(self, ledger: Ledger) -> None:
         """Replaces the file, in one step, by the compact union of its rows and ``ledger``."""
         self.open_for_sweep()
-        with self._locked("a+b", fcntl.LOCK_EX) as file:
+        is_new = not self.path.exists()
+        with self._for_writing() as file:
             self._catch_up(file)
             self.ledger.update(ledger)
-            layout, target = Layout(), self.path.resolve()
-            draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+            rows = (Layout().row(*run) for run in self.ledger.runs())
             try:
-                with draft.open("w", encoding="ascii", newline="") as out:
-                    out.write(layout.header())
-                    out.writelines(layout.row(*run) for run in self.ledger.runs())
-                    out.flush()
-                    os.fsync(out.fileno())
-                with suppress(OSError):  # network shares may have no modes
-                    shutil.copymode(target, draft)
-                draft.replace(target)
+                write_whole(self.path, Layout().header() + "".join(rows))
             except OSError as error:
-                reason = f"{error.strerror}; the file is as it was"
-                raise OSError(error.errno, reason, str(self.path)) from None
-            finally:
-                draft.unlink(missing_ok=True)
+                if is_new and not self._end:
+                    self.path.unlink()
+                error.strerror = f"{error.strerror}; the file is as it was"
+                raise
 
-    @contextmanager
-    def _locked(self, mode: str, kind: int) -> Iterator[BinaryIO]:
-        while True:
-            with open(self.path, mode, buffering=0) as file:
-                try:
-                    fcntl.flock(file, kind)
-                except OSError as error:  # Cluster file systems refuse with many numbers.
-                    if kind == fcntl.LOCK_EX:
-                        self._warn_of_no_lock(error)
-                # Whoever held the lock may have replaced the file.
-                if os.path.samestat(os.fstat(file.fileno()), self.path.stat()):
-                    yield file  # type: ignore[misc]
-                    return
-
-    def _warn_of_no_lock(self, error: OSError) -> None:
-        if not self._warned:
-            self._warned = True
-            warn(
-                f"{self.path} cannot be locked ({error.strerror}), so two processes that write to"
-                " it at once can lose or tear rows; give each its own file, and merge them with"
-                " `report`"
-            )
+    def _for_writing(self) -> AbstractContextManager[BinaryIO]:
+        advice, self._advice = self._advice, None
+        return locked(self.path, "a+b", advice=advice)
 
     def _advance(self, data: bytes) -> None:
         self._end += len(data)

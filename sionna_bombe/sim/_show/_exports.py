@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._input import writable
+from ..._input import writable, write_whole
 from .._counts import Curve, Estimate, esno_offset_db, spell_settings
 from .._file import holds_counts
 from . import _table
@@ -108,4 +108,4 @@ def write(path: FilePath, text: str) -> None:
         raise ValueError(
             f"{path} is a results file, whose counts would be lost; choose another name"
         )
-    target.write_text(text, encoding="utf-8")
+    write_whole(target, text)

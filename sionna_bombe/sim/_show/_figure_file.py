@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from ..._input import writable
+from ..._input import writable, write_whole
 
 
 def _drawn(figure: Figure, path: str | os.PathLike[str]) -> bytes:
@@ -26,7 +26,7 @@ def _drawn(figure: Figure, path: str | os.PathLike[str]) -> bytes:
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    writable(path).write_bytes(_drawn(figure, path))
+    write_whole(writable(path), _drawn(figure, path))
 
 
 def check(path: str | os.PathLike[str]) -> None:
