@@ -1,7 +1,5 @@
 """Checks that a number lies in its range."""
 
-from __future__ import annotations
-
 import math
 from numbers import Real
 

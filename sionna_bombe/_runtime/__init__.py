@@ -4,11 +4,12 @@ from . import _installed_sionna as installed_sionna
 from ._generators import generators_restored, seeded, sionna_config
 from ._instruction_set import set_simd_level, simd_level, simd_levels
 from ._pickle_paths import publish
-from ._progress_bar import progress_bar
+from ._progress import Progress, progress_bar
 from ._scratch import ScratchPool
 from ._threads import get_num_threads, run_tasks, set_num_threads, single_threaded
 
 __all__ = [
+    "Progress",
     "ScratchPool",
     "generators_restored",
     "get_num_threads",

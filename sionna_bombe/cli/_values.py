@@ -1,7 +1,5 @@
 """Reads the values of command-line options: lists, ranges and rates."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Sequence

@@ -10,8 +10,6 @@ depend only on the angle between the two words, whose cotangent is (A + Z) / R, 
   the mean of P[angle > θ], where Ω(θ) = U / (M - 1) and U is uniform on (0, 1).
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

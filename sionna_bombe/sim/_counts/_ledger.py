@@ -8,10 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from ..._schemes import scheme_rank
 from ._curve import Curve, Point
 
-# The order of tables and legends. Any other scheme follows, by its name.
-_ORDER = ("bombe", "mlc", "bicm", "5g-polar", "5g-ldpc")
 # Spreadsheets round larger numbers when they save.
 MAX_COUNT = 10**11 - 1
 MAX_EBNO_DB = 200
@@ -27,9 +26,11 @@ class CurveId(NamedTuple):
     settings: str
 
     def sort_key(self) -> tuple:
-        rank = _ORDER.index(self.scheme) if self.scheme in _ORDER else len(_ORDER)
         natural = re.sub(r"\d+", lambda digits: digits[0].zfill(12), self.settings)
-        return self.n, self.k, -self.num_symbols, rank, self.scheme, natural, self.settings
+        return self.n, self.k, -self.num_symbols, scheme_rank(self.scheme), natural, self.settings
+
+    def curve(self, points: Iterable[Point] = ()) -> Curve:
+        return Curve(*self[:4], split_settings(self.settings), tuple(points))
 
 
 class Stream(NamedTuple):
@@ -104,11 +105,10 @@ class Ledger:
                     stacklevel=2,
                 )
 
-    def update(self, other: Ledger, curves: Iterable[CurveId] | None = None) -> None:
-        wanted = None if curves is None else set(curves)
-        for stream, chunks in other.streams.items():
-            if wanted is None or stream.curve in wanted:
-                self.add(stream, chunks.values())
+    def only(self, curves: Iterable[CurveId]) -> Ledger:
+        wanted, part = set(curves), Ledger()
+        part.streams.update({s: dict(x) for s, x in self.streams.items() if s.curve in wanted})
+        return part
 
     def to_rows(self) -> list[tuple]:
         """Plain tuples, which a pickle can hold without naming a class."""
@@ -158,4 +158,4 @@ def _curve(key: CurveId, chunks: Mapping[float, list[Chunk]]) -> Curve:
         blocks, block_errors, bit_errors, squares = _totals(chunks[ebno_db])
         if blocks:
             points.append(Point(ebno_db, blocks, block_errors, bit_errors, key.k, squares, draw))
-    return Curve(key.scheme, key.n, key.k, key.num_symbols, settings, tuple(points))
+    return key.curve(points)

@@ -1,7 +1,5 @@
 """The finite-length limit of the complex AWGN channel."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The cells of a results file: names that survive a spreadsheet, numbers as one spells them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

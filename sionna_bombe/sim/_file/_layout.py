@@ -1,7 +1,5 @@
 """The columns of a results file, and how one file spells its header and rows."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

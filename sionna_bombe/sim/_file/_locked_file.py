@@ -1,7 +1,5 @@
 """The results file on disk: locked, appended to, and repaired after a crash."""
 
-from __future__ import annotations
-
 import dataclasses
 import os
 import re
@@ -98,7 +96,8 @@ class ResultsFile:
         is_new = not self.path.exists()
         with self._for_writing() as file:
             self._catch_up(file)
-            self.ledger.update(ledger)
+            for stream, chunks in ledger.streams.items():
+                self.ledger.add(stream, chunks.values())
             rows = (Layout().row(*run) for run in self.ledger.runs())
             try:
                 write_whole(self.path, Layout().header() + "".join(rows))

@@ -1,7 +1,5 @@
 """Many rows at once, for the long stretches of a file that are as a sweep wrote them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The rows of a results file, as we write them and as spreadsheets and editors save them."""
 
-from __future__ import annotations
-
 import csv
 import gc
 import io

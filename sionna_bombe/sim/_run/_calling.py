@@ -4,8 +4,6 @@ Sionna's ``sim_ber`` calls by keyword, and passes tensors so that a compiled lin
 link that was written for plain numbers, or with other names, is called as it can be.
 """
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 import sys

@@ -1,7 +1,5 @@
 """A user's function that returns bits, as a link that counts its errors reproducibly."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import pickle

@@ -1,16 +1,15 @@
 """Which chunk runs next."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
-from .._counts import Chunk, Ledger, Stream
+from ..._runtime import Progress
+from .._counts import Chunk, Ledger, Stream, esno_offset_db
 from .._file import ResultsFile
-from ._progress import Progress
+from .._show import titles
 from ._seeded_link import SeededLink
 from ._stopping import StoppingRule
 from ._waterfall_search import next_ebno_db
@@ -37,6 +36,7 @@ class Schedule:
 
     def simulate(self, jobs: list[SeededLink], workers: Threads | Cluster) -> None:
         """Keeps the workers busy. A path is a sequence of points that depend on each other."""
+        self._titles = titles([job.curve for job in jobs])
         starts = ((tally, path) for path in self._paths(jobs) for tally in islice(path, 1))
         active: dict[_Tally, Iterator[_Tally]] = {}
         running: dict[Future[Chunk], _Tally] = {}
@@ -121,6 +121,12 @@ class Schedule:
                 best, lowest = tally, covered
         return best
 
+    def _where(self, stream: Stream) -> str:
+        """The curve's name and the point, on the axis of the user's grid."""
+        curve, in_esno = stream.curve, self.rule.in_esno
+        decibels = stream.ebno_db + (esno_offset_db(curve.k, curve.num_symbols) if in_esno else 0)
+        return f"{self._titles[curve]}  {'Es' if in_esno else 'Eb'}/N0 {decibels:6.2f} dB"
+
     def _record(self, tally: _Tally, chunk: Chunk) -> bool:
         """Stores what can be stored in order, and tells whether the point is finished."""
         tally.early[chunk.first_block] = chunk
@@ -131,8 +137,12 @@ class Schedule:
             else:
                 self.ledger.add(tally.stream, [chunk])
             self._catch_up(tally)
+        where = self._where(tally.stream)
         if self._finished(tally):
-            self.progress.finish(tally.stream, tally.blocks, tally.errors)
+            counts = f"{tally.errors} errors in {tally.blocks:,} blocks"
+            self.progress.print(f"{where}  BLER {tally.errors / tally.blocks:.2e}  {counts}")
             return True
-        self.progress.update(tally.stream, tally.blocks, tally.errors, self.rule.errors)
+        self.progress.update(
+            where, tally.errors, self.rule.errors, f"errors in {tally.blocks:,} blocks"
+        )
         return False

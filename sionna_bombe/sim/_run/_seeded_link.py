@@ -1,7 +1,5 @@
 """Any link, as something that a sweep can name and run seeded chunks of."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """What a link needs on a worker to draw the noise that it would draw here."""
 
-from __future__ import annotations
-
 import contextlib
 import importlib
 import io

@@ -1,21 +1,20 @@
 """The sweep, as a user calls it."""
 
-from __future__ import annotations
-
 import os
+from contextlib import closing
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..._input import check_flag, known_name, whole
-from .._counts import Ledger
+from ..._input import check_flag, known_name, probability, whole
+from ..._runtime import Progress, get_num_threads
+from .._counts import MAX_COUNT
 from .._file import ResultsFile
 from .._show import Results
 from ._own_link import OwnLinkOptions
-from ._progress import Progress
 from ._schedule import Schedule
 from ._seeded_link import make_jobs
-from ._stopping import StoppingRule
+from ._stopping import StoppingRule, checked_grid
 from ._workers import open_workers
 
 
@@ -71,9 +70,23 @@ def sweep(
     Returns:
         The links' curves, in the order given, with all that ``out`` holds for them.
     """
-    rule = StoppingRule.checked(
-        ebno_db, esno_db, stop_at_target, target_bler, errors, max_blocks, seed, threads
+    if ebno_db is not None and esno_db is not None:
+        raise ValueError("ebno_db and esno_db are two grids; give one of them")
+    axis, points = ("ebno_db", ebno_db) if esno_db is None else ("esno_db", esno_db)
+    target_bler = probability("target_bler", target_bler)
+    errors = whole("errors", errors, 1, MAX_COUNT)
+    if max_blocks is None:
+        max_blocks = round(min(10 * errors / target_bler, MAX_COUNT))
+    rule = StoppingRule(
+        None if points is None else checked_grid(axis, points),
+        esno_db is not None,
+        check_flag("stop_at_target", stop_at_target),
+        target_bler,
+        errors,
+        whole("max_blocks", max_blocks, 1, MAX_COUNT),
+        whole("seed", seed, 0, MAX_COUNT),
     )
+    threads = get_num_threads() if threads is None else whole("threads", threads, 1, 1024)
     own = OwnLinkOptions(
         None if batch_size is None else whole("batch_size", batch_size, 1, 2**31 - 1),
         None if block is None else known_name("block", block, ("codeword", "entry")),
@@ -85,16 +98,13 @@ def sweep(
     if file:
         file.open_for_sweep()
     jobs = make_jobs(links, own, stored=file is not None)
-    run = Schedule(rule, file, Progress(progress))
-    try:
-        with open_workers(rule.threads, scheduler, run.progress.note) as workers:
+    with closing(Progress(progress, pause=30)) as display:
+        run = Schedule(rule, file, display)
+        with open_workers(threads, scheduler, display.print) as workers:
             run.simulate(jobs, workers)
-    finally:
-        run.progress.close()
-    if not run.simulated:
-        run.progress.note(
-            f"the sweep is already finished in {out}; more errors or another seed would add to it"
-        )
-    curves, ledger = [job.curve for job in jobs], Ledger()
-    ledger.update(run.ledger, curves)
-    return Results(ledger, curves, rule.target_bler)
+        if not run.simulated:
+            display.print(
+                f"the sweep is already finished in {out}; more errors or another seed would add"
+                " to it"
+            )
+    return Results(run.ledger, [job.curve for job in jobs], target_bler)

@@ -3,8 +3,6 @@
 Each choice depends only on finished points, so a resumed sweep retraces its path exactly.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from itertools import pairwise

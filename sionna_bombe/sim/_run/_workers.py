@@ -1,7 +1,5 @@
 """Where chunks run: local threads, or a Dask cluster."""
 
-from __future__ import annotations
-
 import functools
 import json
 import os

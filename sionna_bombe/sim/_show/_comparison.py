@@ -1,12 +1,11 @@
 """What each curve of one size needs at a target, Bombe's gain, and the gap to the limit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ..._schemes import BOMBE, unfairness
 from .._counts import LIMITS, Curve, Estimate
 from . import _names
 
@@ -84,16 +83,11 @@ def _shifted(estimate: Estimate, by: float) -> Estimate:
 
 
 def _opponent(baseline: Curve, needs: dict[Curve, Estimate]) -> Curve | None:
-    """The best Bombe curve that is fair to a baseline: one with the same list, and if there is
-    one, with the same CRC and shaped only if MLC is."""
-
-    def differs(curve: Curve, key: str) -> bool:
-        return curve.settings.get(key) != baseline.settings.get(key, curve.settings.get(key))
-
-    def rank(curve: Curve) -> tuple:
-        value, shaped = needs[curve].value, ["shaping" in c.settings for c in (curve, baseline)]
-        unequal = baseline.scheme == "mlc" and shaped[0] != shaped[1]
-        return unequal, differs(curve, "crc"), math.inf if math.isnan(value) else value
-
-    fair = [c for c in needs if c.scheme == "bombe" and not differs(c, "list_size")]
-    return min(fair, key=rank, default=None) if baseline.scheme != "bombe" else None
+    """Of the Bombe curves that are fairest to a baseline, the one that needs least."""
+    ranks = {
+        curve: (rank, math.inf if math.isnan(need.value) else need.value)
+        for curve, need in needs.items()
+        if curve.scheme == BOMBE != baseline.scheme
+        and (rank := unfairness(baseline.scheme, baseline.settings, curve.settings)) is not None
+    }
+    return min(ranks, key=ranks.__getitem__, default=None)

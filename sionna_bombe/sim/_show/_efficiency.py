@@ -1,7 +1,5 @@
 """Bits per channel use against the Es/N0 that each curve needs, with capacity and the limit."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

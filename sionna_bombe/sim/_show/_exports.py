@@ -1,7 +1,5 @@
 """Rates and tables as files for other programs."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -1,7 +1,5 @@
 """A figure's file, which is drawn in memory first so that a failure leaves no part of it."""
 
-from __future__ import annotations
-
 import io
 import os
 from pathlib import Path

@@ -1,22 +1,14 @@
 """Which curves are compared with each other, and what each is called."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 
 from ..._input import known_name
-from .._counts import Curve, esno_offset_db
+from ..._schemes import is_on_qam, scheme_label, scheme_rank
+from .._counts import Curve, CurveId, esno_offset_db
 
 AXES = {"ebno": "Eb/N0", "esno": "Es/N0"}
-SCHEMES = {
-    "bombe": "Bombe",
-    "mlc": "MLC polar",
-    "bicm": "BICM polar",
-    "5g-polar": "5G polar",
-    "5g-ldpc": "5G LDPC",
-}
 _HIDDEN = ("fingerprint", "channel", "blocks_per_draw")
 
 
@@ -46,11 +38,7 @@ def groups(curves: Sequence[Curve]) -> list[list[Curve]]:
     found = defaultdict(list)
     for curve in curves:
         found[_size_key(curve)].append(curve)
-    ranks = {scheme: rank for rank, scheme in enumerate(SCHEMES)}
-    return [
-        sorted(group, key=lambda curve: (ranks.get(curve.scheme, len(ranks)), curve.scheme))
-        for group in found.values()
-    ]
+    return [sorted(group, key=lambda c: scheme_rank(c.scheme)) for group in found.values()]
 
 
 def size(group: Sequence[Curve], name_awgn: bool = False) -> str:
@@ -106,6 +94,16 @@ def label(curve: Curve, group: Sequence[Curve]) -> str:
     return f"{curve.scheme} {differences(curve, group)}".strip()
 
 
+def titles(keys: Sequence[CurveId]) -> dict[CurveId, str]:
+    """Names of equal length for lines of progress, no two of which are alike."""
+    curves, found = {key.curve(): key for key in keys}, {}
+    for group in (sizes := groups(list(curves))):
+        where = f", {size(group).replace(' channel uses', ' uses')}" * (len(sizes) > 1)
+        found |= {curves[curve]: label(curve, group) + where for curve in group}
+    width = max(map(len, found.values()))
+    return {key: title.ljust(width) for key, title in found.items()}
+
+
 def described(curve: Curve) -> str:
     """The settings, with the length of a CRC that is given as a polynomial."""
     words = []
@@ -119,9 +117,9 @@ def described(curve: Curve) -> str:
 def facts(curve: Curve, group: Sequence[Curve]) -> list[str]:
     """The curve's name in figures: scheme, constellation, decoder, and what else tells it apart."""
     settings, rest = curve.settings, telling_settings(curve, group)
-    found = [SCHEMES.get(curve.scheme, curve.scheme)]
+    found = [scheme_label(curve.scheme)]
     bits, leftover = divmod(curve.n, curve.num_symbols or 1)
-    if settings.get("scheme", curve.scheme) in list(SCHEMES)[1:]:
+    if is_on_qam(settings.get("scheme", curve.scheme)):
         if curve.num_symbols and 0 < bits <= 32 and not leftover:
             found.append("QPSK" if bits == 2 else f"{2**bits}-QAM")
             rest = {key: value for key, value in rest.items() if key not in ("n", "r")}

@@ -1,7 +1,5 @@
 """BER and BLER against Eb/N0 or Es/N0."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -134,11 +132,15 @@ class Plot:
     def _crosses(self, x: np.ndarray, y: np.ndarray, curve: Curve) -> bool:
         """Whether a limit passes through a curve, or within a tenth of a dB of it."""
         shift = _names.shift_db(curve, self.axis)
-        seen = [(p.ebno_db + shift, math.log(p.bler.value)) for p in curve.points if p.block_errors]
-        if not seen:
+        measured = [
+            (p.ebno_db + shift, math.log(p.bler.value)) for p in curve.points if p.block_errors
+        ]
+        if not measured:
             return False
-        along = np.linspace(0, len(seen) - 1, 200)
-        there, level = (np.interp(along, range(len(seen)), v) for v in zip(*seen, strict=True))
+        along = np.linspace(0, len(measured) - 1, 200)
+        there, level = (
+            np.interp(along, range(len(measured)), v) for v in zip(*measured, strict=True)
+        )
         apart = there - np.interp(-level, -np.log(y), x, left=np.nan, right=np.nan)
         return bool((apart < 0.1).any() and (apart > -0.1).any())
 

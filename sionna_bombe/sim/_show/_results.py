@@ -26,8 +26,8 @@ class Results:
         self, ledger: Ledger, order: Iterable[CurveId] | None = None, target_bler: float = 1e-2
     ) -> None:
         self._target_bler = target_bler  # of the table that Jupyter shows
-        curves = ledger.curves()
-        self._ledger = ledger
+        self._ledger = ledger if order is None else ledger.only(order := list(order))
+        curves = self._ledger.curves()
         self._curves = curves if order is None else {key: curves[key] for key in order}
 
     def __len__(self) -> int:
@@ -79,10 +79,7 @@ class Results:
         for name, values in wanted.items():
             if self and name not in names and None not in _listed(values):
                 warn(f"no curve has a setting {name!r}; there are {', '.join(sorted(names))}")
-        keys = list(filter(matches, self._curves))
-        ledger = Ledger()
-        ledger.update(self._ledger, keys)
-        return Results(ledger, keys, self._target_bler)
+        return Results(self._ledger, filter(matches, self._curves), self._target_bler)
 
     def table(
         self,

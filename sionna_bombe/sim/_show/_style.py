@@ -1,7 +1,5 @@
 """What all figures share: panels, legends, and styles that survive grey print."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
+from ..._schemes import SCHEME_TABLE
 from .._counts import Curve
 from . import _names, _table
 
@@ -83,10 +82,10 @@ def _style(slot: int) -> dict[str, Any]:
 def styles(schemes: Mapping[Any, str], drawn: Iterable[Line2D] = ()) -> dict[Any, dict[str, Any]]:
     """A style for each key. A scheme keeps its own from figure to figure, and its variants take
     those that neither a scheme nor a line already ``drawn`` has."""
-    seen = {str(line.get_color()) for line in drawn}
-    taken = {slot for slot, colour in enumerate(_COLOURS) if colour in seen}
+    used = {str(line.get_color()) for line in drawn}
+    taken = {slot for slot, colour in enumerate(_COLOURS) if colour in used}
     slots = {}
-    for slot, scheme in enumerate(_names.SCHEMES):
+    for slot, scheme in enumerate(SCHEME_TABLE):
         keys = [key for key in schemes if schemes[key] == scheme]
         if keys and slot not in taken:
             slots[keys[0]] = slot

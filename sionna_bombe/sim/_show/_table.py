@@ -1,7 +1,5 @@
 """Tables as plain text, Markdown, LaTeX and HTML. A user's names are text in each."""
 
-from __future__ import annotations
-
 import html
 import re
 from collections.abc import Iterable, Sequence
