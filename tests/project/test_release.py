@@ -1,11 +1,11 @@
 """What commit 75dfcfe gave is still given, and what it stored still opens."""
 
-import io
 import pickle
 import shutil
 from pathlib import Path
 
 import numpy as np
+import public_interface
 import pytest
 import release_samples
 from numpy.testing import assert_array_equal
@@ -53,16 +53,9 @@ def behaviour(thing):
     return [np.asarray(x).tolist() for x in (outputs if type(outputs) is tuple else [outputs])]
 
 
-class PublicOnly(pickle.Unpickler):
-    def find_class(self, module, name):
-        if module.startswith("sionna_bombe"):
-            assert "._" not in f"{module}.{name}"
-        return super().find_class(module, name)
-
-
 def assert_alike_and_stored_under_public_paths(stored, fresh):
-    again = PublicOnly(io.BytesIO(pickle.dumps(stored))).load()
-    PublicOnly(io.BytesIO(pickle.dumps(fresh))).load()
+    again = public_interface.pickled_again(stored)
+    public_interface.pickled_again(fresh)
     for old, copy, new in zip(stored, again, fresh, strict=True):
         assert type(old) is type(copy) is type(new)
         assert behaviour(old) == behaviour(copy) == behaviour(new)
