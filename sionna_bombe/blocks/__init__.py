@@ -7,8 +7,6 @@ from ._block import Block as _Block  # noqa: F401
 from ._decoder_options import LIST_SIZE as _LIST_SIZE  # noqa: F401
 from ._decoder_options import NUM_ITER as _NUM_ITER  # noqa: F401
 from ._decoder_options import DecoderOption
-from ._decoder_options import NumIter as _NumIter  # noqa: F401
-from ._decoder_options import declared_options as _declared_options  # noqa: F401
 from ._demapper import LatticeDemapper
 from ._ldpc import LDPC5GDecoder
 from ._ldpc import refuse as _refuse  # noqa: F401

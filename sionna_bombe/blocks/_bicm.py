@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._codes import BICMCode, PolarEncoder, gray_amplitudes, interleaver, make_plan
+from .._codes import BICMCode, PolarEncoder, gray_amplitudes, make_plan
+from .._lattice import bit_interleaver
 from . import _arrays
 from ._binary import llr_sources
 from ._block import Block, Outputs, Shape, batch_shape
@@ -24,7 +25,7 @@ class BICMTransmitter(Block):
         super().__init__(precision)
         self.code, bits = code, code.num_bits_per_symbol // 2
         self._encode = PolarEncoder(code.n, code.info_pos, code._crc, label_bits=1)
-        self._interleaver = interleaver(code.n, bits).astype(np.intp)
+        self._interleaver = bit_interleaver(code.n, bits).astype(np.intp)
         self._amplitudes = gray_amplitudes(bits).astype(self._dtype("real"))[:, None]
 
     def __call__(self, bits: ArrayLike) -> np.ndarray:
@@ -60,7 +61,7 @@ class BICMReceiver(ListDecoding):
         self.code, self._bits = code, code.num_bits_per_symbol // 2
         self._amplitudes = gray_amplitudes(self._bits).astype(np.float32)
         plan = make_plan(code.n, code.info_pos, code.info_pos[: code.k], code._crc, systematic=True)
-        positions, shortened = interleaver(code.n, self._bits).T, np.arange(code.n, plan.length)
+        positions, shortened = bit_interleaver(code.n, self._bits).T, np.arange(code.n, plan.length)
         sources = llr_sources(plan.length, positions.ravel(), shortened)
         self._prepare(plan, sources, code.n, code.n << self._bits)
 

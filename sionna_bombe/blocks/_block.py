@@ -14,7 +14,7 @@ import numpy as np
 from .._input import brief, known_name, whole
 from .._runtime import run_tasks
 from ._arrays import Rows, check_noise_axes
-from ._decoder_options import DecoderOption, declared_options
+from ._decoder_options import DecoderOption
 
 Shape = tuple[Any, ...]  # a dimension that a graph does not know yet is None
 Outputs = list[tuple[Shape, str]]
@@ -82,17 +82,11 @@ class Block:
 
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls) and cls.__module__.startswith(__package__):
-            cls.decoder_options = declared_options(cls.__init__) or cls.decoder_options
             cls._parameters = dict(list(inspect.signature(cls.__init__).parameters.items())[1:])
 
     def __init__(self, precision: str | None = None) -> None:
         precision = _sionnas_precision() if precision is None else precision
         self.precision = known_name("precision", precision, _DTYPES)
-
-    def _keep_options(self, arguments: Mapping[str, Any]) -> None:
-        """Checks the decoder options among the constructor's ``locals()``, and keeps them."""
-        for option in self.decoder_options:
-            setattr(self, option.name, option.check(arguments[option.name]))
 
     def _gather_inputs(self, args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
         """A layer's inputs, given in order, by name or as one list. Named ones leave ``kwargs``."""

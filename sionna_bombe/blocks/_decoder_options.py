@@ -4,11 +4,10 @@ A block lists those that it takes in its ``decoder_options``. Its links, the lin
 line and the results file get them from there.
 """
 
-import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Annotated, Any, get_args
+from typing import Any
 
 from .._input import check_flag, known_name, whole
 
@@ -72,19 +71,3 @@ NUM_ITER = DecoderOption(
     name="num_iter",
     default=20,
 )
-
-ListSize = Annotated[int, LIST_SIZE]
-DemappingMethod = Annotated[str, DEMAPPING_METHOD]
-UseHybridSc = Annotated[bool, USE_HYBRID_SC]
-NumIter = Annotated[int, NUM_ITER]
-
-
-def declared_options(constructor: Callable[..., None]) -> tuple[DecoderOption, ...]:
-    """The options among the parameters. Their annotations become plain types, for ``help()``."""
-    options = []
-    for name, parameter in inspect.signature(constructor).parameters.items():
-        match get_args(parameter.annotation):
-            case plain, DecoderOption() as option:
-                options.append(replace(option, name=name, default=parameter.default))
-                constructor.__annotations__[name] = plain
-    return tuple(options)

@@ -1,14 +1,12 @@
-"""What all list decoders share: their options, their outputs, and the core's decoders."""
+"""What all list decoders share: their options, their outputs, and the size of their chunks."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _core
-from .._codes import DecoderPlan
+from .._codes import ChunkDecoder, DecoderPlan
 from .._input import check_flag
-from .._runtime import ScratchPool
 from ._block import CHUNK_ENTRIES, Block, Outputs, Shape
 from ._decoder_options import LIST_SIZE, USE_HYBRID_SC, DecoderOption
 from ._erasures import too_erased
@@ -17,15 +15,6 @@ _MAX_SCRATCH_BYTES = 2**31
 # Roughly multiplications. A chunk takes some milliseconds: long beside Python, short for Ctrl-C.
 _CHUNK_WORK = 2**28 + 2**26
 _LANES = 16
-
-
-def hybrid_attempts(list_size: int) -> list[tuple[int, float]]:
-    """The shorter lists to try first, each with the odds of error below which it is accepted.
-
-    Few words come near that limit, so about two blocks in a million are accepted wrongly.
-    """
-    sizes = [1, *(size for size in (2, 8, 32, 128) if 4 * size <= list_size)]
-    return [(size, 2.0**-13) for size in sizes if size < list_size]
 
 
 class ListDecoding(Block):
@@ -50,9 +39,8 @@ class ListDecoding(Block):
         demapping_work: int = 0,
     ) -> None:
         """``row_entries`` and ``demapping_work`` are for one block; they size the chunks."""
-        first = hybrid_attempts(self.list_size) if self.use_hybrid_sc else []
-        self._plan, attempts = plan, [*first, (self.list_size, None)]
-        self._decoders = ScratchPool(lambda _: _core.ListDecoder(plan, new_source(), attempts))
+        self._plan, hybrid = plan, self.use_hybrid_sc and self.list_size > 1
+        self._decode = ChunkDecoder(plan, new_source, self.list_size, self.use_hybrid_sc)
         alphabet, levels = 2**plan.level_bits, len(plan.kinds)
         scratch = 4 * max(self.list_size, _LANES) * plan.length * (2 * alphabet + 3)
         if scratch > _MAX_SCRATCH_BYTES:
@@ -62,10 +50,10 @@ class ListDecoding(Block):
             )
         steps = levels * plan.length * plan.length.bit_length()
         work = self.list_size * (steps * alphabet * (alphabet + 16) // 4 + demapping_work // 4)
-        rows = _CHUNK_WORK * (_LANES if first else 1) // work
+        rows = _CHUNK_WORK * (_LANES if hybrid else 1) // work
         # Where they are cheap enough, rows to fill a vector, also with the few that SC leaves.
         fitting = CHUNK_ENTRIES // 2 // row_entries
-        wanted = min(4 * fitting, 32 * _LANES) if first else _LANES
+        wanted = min(4 * fitting, 32 * _LANES) if hybrid else _LANES
         rows = min(rows, max(fitting, min(wanted, 16 * CHUNK_ENTRIES // row_entries)))
         self._chunk = 1 << (max(rows, 1).bit_length() - 1)
 
@@ -90,25 +78,3 @@ class ListDecoding(Block):
     def _decisions(self, batch: Shape) -> Outputs:
         status = [(batch, "bool")] if self.return_crc_status else []
         return [((*batch, self._plan.num_outputs), "bits"), *status]
-
-    def _decode(
-        self,
-        inputs: tuple[np.ndarray, ...],
-        bits: np.ndarray,
-        passed: np.ndarray | None = None,
-        shares: np.ndarray | None = None,
-        words: np.ndarray | None = None,
-    ) -> bool:
-        """Decodes one chunk, with a decoder that no other thread is using.
-
-        ``shares``, ``words`` and the result are those of ``_core.ListDecoder.decode``.
-        """
-        single = bits if bits.dtype == np.float32 else np.empty(bits.shape, np.float32)
-        passed = np.empty(len(bits), bool) if passed is None else passed
-        with self._decoders.borrow() as decoder:
-            decoder.source.load(*inputs)
-            valid = decoder.decode(single, passed.view(np.uint8), shares, words)
-            decoder.source.load(*(None for _ in inputs))
-        if single is not bits:
-            bits[...] = single
-        return valid

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._codes import BombeCode, DecoderPlan, scrambling
+from .._codes import BombeCode, DecoderPlan, scrambling, symbol_source
 from .._input import check_flag, check_type
 from .._lattice import tables as lattice_tables
 from . import _arrays, _erasures
@@ -155,7 +155,7 @@ class BombeReceiver(Multistage):
 
     def _connect(self, plan: DecoderPlan, points: int, maxlog: bool) -> None:
         tables = lattice_tables(self.code.constellation, self.code.level_bits)
-        source = functools.partial(_core.SymbolSource, tables, points, maxlog)
+        source = symbol_source(self.code.constellation, self.code.level_bits, points, maxlog)
         self._prepare(plan, source, 2 * self.code.num_symbols, points * tables.cost)
 
     def __call__(self, y: ArrayLike, no: ArrayLike | None = None) -> Any:

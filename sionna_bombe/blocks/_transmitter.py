@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._codes import BombeCode
+from .._codes import BombeCode, Modulator
 from .._input import check_flag, check_type
 from .._lattice import VoronoiConstellation
 from . import _arrays
@@ -98,7 +97,7 @@ class LatticeMapper(ConstellationBlock):
         self.return_indices = check_flag("return_indices", return_indices)
         if self.return_indices:
             self._alphabet = constellation._alphabet
-        self._points = constellation.points.astype(self._dtype("real"), order="C")
+        self._modulate = Modulator(constellation, self._dtype("real"))
 
     def __call__(self, bits: ArrayLike) -> Any:
         bits = _arrays.as_array("bits", bits, "bits")
@@ -106,7 +105,7 @@ class LatticeMapper(ConstellationBlock):
 
     def _work(self, bits: np.ndarray, x: np.ndarray, indices: np.ndarray | None = None) -> None:
         labels = _arrays.bits("bits", bits).reshape(-1, self.constellation.num_bits_per_point)
-        _core.map_labels(labels, self._points, x.view(self._points.dtype).reshape(len(labels), -1))
+        self._modulate(labels, x.view(self._dtype("real")))
         if indices is not None:
             numbers = labels @ (1 << np.arange(labels.shape[1])[::-1])
             indices[...] = self._alphabet.indices(numbers.reshape(len(x), -1))
