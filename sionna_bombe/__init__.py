@@ -8,7 +8,7 @@ import pkgutil
 
 __path__ = pkgutil.extend_path(__path__, __name__)  # See _core/__init__.py.
 
-from ._codes import BombeCode, noise_variance
+from ._codes import BombeCode, DesignMismatchWarning, noise_variance
 from ._lattice import VoronoiConstellation
 from ._runtime import get_num_threads, set_num_threads, set_simd_level, simd_level, simd_levels
 from ._runtime import publish as _publish
@@ -16,6 +16,7 @@ from ._runtime import publish as _publish
 __version__ = "0.1.0"
 __all__ = [
     "BombeCode",
+    "DesignMismatchWarning",
     "VoronoiConstellation",
     "get_num_threads",
     "noise_variance",

@@ -1,6 +1,5 @@
 """The Bombe and BICM codes: their CRCs, their design, their file and their decoder's plan."""
 
-from .._lattice import bit_interleaver as interleaver
 from ._bicm import BICMCode, bicm_settings, gray_amplitudes
 from ._bombe import BombeCode, good_code
 from ._choice import Request
@@ -8,7 +7,7 @@ from ._code_file import write as write_json
 from ._crc import Crc, resolve_crc
 from ._decoder_plan import DecoderPlan, make_plan
 from ._design import polar_length
-from ._design_channel import snr_needed_db
+from ._design_channel import DesignMismatchWarning, snr_needed_db
 from ._encoder import PolarEncoder, scrambling
 from ._ldpc import LDPCCode
 from ._modem import ChunkDecoder, Modulator, symbol_source
@@ -27,6 +26,7 @@ __all__ = [
     "ChunkDecoder",
     "Crc",
     "DecoderPlan",
+    "DesignMismatchWarning",
     "LDPCCode",
     "Modulator",
     "PolarEncoder",
@@ -35,7 +35,6 @@ __all__ = [
     "bicm_settings",
     "good_code",
     "gray_amplitudes",
-    "interleaver",
     "ldpc_circuit",
     "make_plan",
     "noise_variance",

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._input import brief, whole_number
 from .._lattice import bit_interleaver, read_only
-from . import _design
+from . import _design, _energy
 from ._choice import Request
 from ._crc import Crc, stored_crc
 from ._design_channel import DesignChannel, resolve_design_channel
+from ._encoder import PolarEncoder
 from ._sizes import MAX_LENGTH, check_design_ebno_db, check_payload
 
 _MAX_BITS_PER_SYMBOL = 32
@@ -132,10 +133,33 @@ class BICMCode:
             raise ValueError(f"n={n} does not fill whole symbols of {step} bits; use {nearest}")
         self.k, self._crc = check_payload(k, n, crc)
 
+    @functools.cached_property
+    def _scale(self) -> float:
+        """What gives mean energy 1 to a code of so low a rate that it sends only some labels."""
+        bits, encoder = (
+            self.num_bits_per_symbol // 2,
+            PolarEncoder(self.n, self.info_pos, self._crc, 1),
+        )
+        codewords = _energy.random_codewords(encoder, self.k, self.n)
+        labels = _energy.labels_of(codewords[:, bit_interleaver(self.n, bits).ravel()], bits)
+        return _energy.corrected(1.0, 2 * _energy.linear_energy(labels, gray_amplitudes(bits) ** 2))
+
+    @property
+    def amplitudes(self) -> NDArray[np.float64]:
+        """One axis of the QAM, at the size at which this code sends mean energy 1."""
+        return self._scale * gray_amplitudes(self.num_bits_per_symbol // 2)
+
     @property
     def fingerprint(self) -> str:
         """As a Bombe code's."""
-        return "x" + hashlib.sha256(json.dumps(self._to_dict()).encode()).hexdigest()[:12]
+        identity = self._to_dict() | ({} if self._scale == 1 else {"scale": self._scale})
+        return "x" + hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:12]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BICMCode) and self._to_dict() == other._to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.info_pos.tobytes()))
 
     def _to_dict(self) -> dict[str, Any]:
         return {

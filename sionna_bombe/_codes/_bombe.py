@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -10,19 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._lattice import VoronoiConstellation, check_order, lattice_name, read_only, resolve_basis
-from . import _choice, _code_fields, _code_file, _design, _search, _shaping, _symbol_prior
+from .._lattice import VoronoiConstellation, read_only
+from . import _choice, _code_fields, _code_file, _search, _shaping, _symbol_prior
+from ._construction import construct
 from ._crc import Crc
 from ._decoder_plan import DecoderPlan, make_plan
-from ._design_channel import resolve_design_channel
 from ._encoder import PolarEncoder, ShapingEncoder
-from ._sizes import (
-    check_design_ebno_db,
-    check_length,
-    check_level_bits,
-    check_payload,
-    default_level_bits,
-)
 
 
 class BombeCode:
@@ -50,9 +44,13 @@ class BombeCode:
         How many label bits make one level's symbol: a divisor of the bits per point, from 1 to 8.
         None is the lattice's dimension, except 4 for E8.
     design_channel
-        "awgn"; "rayleigh", on which each complex symbol fades on its own; or samples of your own
-        link's ``no / no_eff``, ``[blocks, num_symbols]``, in the order of the codeword's symbols.
-        The design is for the worst 5% of these blocks, so give a thousand or more.
+        "awgn"; "any", for one code that is good on AWGN and on fading alike; "rayleigh", on which
+        each complex symbol fades on its own; or samples of your own link's ``no / no_eff``,
+        ``[blocks, num_symbols]``, in the order of the codeword's symbols. The design is for the
+        worst 5% of these blocks, so give a thousand or more.
+    diversity
+        Rotates the constellation and interleaves the real coordinates of a block, as
+        :class:`VoronoiConstellation` describes. None is true for ``design_channel="any"`` alone.
     shaping
         A number nu up to 100: points are sent with probabilities near ``exp(-nu * |x|**2)``, where
         x is a point of the unshaped constellation. "auto" chooses nu from the rate, and does not
@@ -72,7 +70,7 @@ class BombeCode:
     design_ebno_db: float
     """The Eb/N0 of the design: the one given, or else the one found."""
     design_channel: str
-    """One of "awgn", "rayleigh" and "samples". The samples themselves are not kept."""
+    """One of "awgn", "any", "rayleigh" and "samples". The samples themselves are not kept."""
     info_pos: NDArray[np.int64]
     """The positions of the payload and then the CRC, ascending: in the codeword if the code is
     ``systematic``, and else in u."""
@@ -94,49 +92,12 @@ class BombeCode:
         level_bits: int | None = None,
         *,
         design_channel: str | ArrayLike = "awgn",
+        diversity: bool | None = None,
         shaping: float | str | None = None,
         shaping_list_size: int = _shaping.LIST_SIZE,
     ) -> None:
-        basis = resolve_basis(lattice)
-        name, dimension = lattice_name(basis), len(basis)
-        bits_per_point = dimension * (check_order(r, dimension).bit_length() - 1)
-        n = check_length(n, name, dimension, bits_per_point)
-        k, checksum = check_payload(k, n, crc)
-        if level_bits is None:
-            level_bits = default_level_bits(basis)
-        level_bits = check_level_bits(level_bits, bits_per_point)
-        design_ebno_db = check_design_ebno_db(design_ebno_db)
-        shaping = _shaping.check_shaping(shaping)
-        shaping_list_size = _shaping.check_list_size(shaping_list_size)
-        bits_per_symbol = 2 * bits_per_point // dimension
-        channel = resolve_design_channel(design_channel, k, n // bits_per_symbol, bits_per_symbol)
-
-        constellation = VoronoiConstellation(basis, r)
-        if isinstance(shaping, str):
-            shaping = _shaping.suitable_shaping(constellation, n, k + checksum.length, channel)
-        if shaping is None:
-            shaping_pos = _design.NO_POSITIONS
-            design = _design.design(
-                constellation, level_bits, n, k, k + checksum.length, design_ebno_db, channel
-            )
-        else:
-            prior = constellation._shaped(shaping)
-            design, shaping_pos, constellation = _shaping.design(
-                prior, level_bits, n, k, checksum, design_ebno_db, channel, shaping_list_size
-            )
-        vars(self).update(
-            k=k,
-            n=n,
-            constellation=constellation,
-            level_bits=level_bits,
-            design_ebno_db=float(design.ebno_db),
-            design_channel=channel.name,
-            info_pos=read_only(np.asarray(design.info_pos, dtype=np.int64)),
-            shaping_pos=read_only(shaping_pos),
-            shaping_list_size=shaping_list_size,
-            reliability=read_only(np.clip(design.reliability, 0, 1, dtype=np.float64)),
-            _crc=checksum,
-        )
+        arguments = (k, n, lattice, r, crc, design_ebno_db, level_bits, design_channel, diversity)
+        vars(self).update(construct(*arguments, shaping, shaping_list_size))
 
     @classmethod
     def best(
@@ -148,6 +109,8 @@ class BombeCode:
         lattice: str | ArrayLike | None = None,
         design_channel: str | ArrayLike = "awgn",
         *,
+        crc: str | int | None = "best",
+        diversity: bool | None = None,
         progress: bool = True,
     ) -> "BombeCode":
         """The code for ``k`` bits in ``num_symbols`` channel uses that needs the least SNR.
@@ -155,13 +118,16 @@ class BombeCode:
         It chooses the lattice (unless one is given), r, the shaping, the CRC and the design point,
         and so ``n``, for a decoder with this list at this block error rate. ``progress`` shows a
         bar on standard error. The same arguments give the same code, but a later release may
-        choose better, so :meth:`save` a code that you publish. Its CRC is short: it picks well
-        from the list, but lets many wrong blocks pass.
+        choose better, so :meth:`save` a code that you publish. The CRC of ``crc="best"`` is short:
+        it picks well from the list, but lets many wrong blocks pass. Any other ``crc`` is kept, and
+        it, ``design_channel`` and ``diversity`` are as for the constructor.
 
         >>> BombeCode.best(40, 16, target_bler=0.1, lattice="D4", progress=False).num_symbols
         16
         """
-        request = _choice.Request.checked(k, num_symbols, list_size, target_bler, design_channel)
+        request = _choice.Request.checked(
+            k, num_symbols, list_size, target_bler, design_channel, crc, diversity
+        )
         return _search.search(request, lattice, cls, progress)
 
     @property
@@ -193,6 +159,11 @@ class BombeCode:
     def shaping(self) -> float | None:
         """The prior's exponent: the one given or chosen, or None for an unshaped code."""
         return self.constellation.shaping
+
+    @property
+    def diversity(self) -> bool:
+        """Whether the constellation is rotated, and the real coordinates are interleaved."""
+        return self.constellation.diversity
 
     @property
     def systematic(self) -> bool:
@@ -229,9 +200,12 @@ class BombeCode:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "BombeCode":
-        """Reads a saved code, and designs nothing. A faulty file raises ValueError."""
+        """Reads a saved code, and designs nothing. A faulty file raises ValueError.
+
+        The code is scaled to send mean energy 1, with a warning if a stored scale would not.
+        """
         try:
-            return cls._from_dict(_code_file.read(path))
+            return cls._from_dict(_code_file.read(path), may_be_edited=True)
         except ValueError as error:
             raise ValueError(f"cannot load the code in {os.fspath(path)}: {error}") from None
 
@@ -257,6 +231,8 @@ class BombeCode:
         fading = (
             "" if self.design_channel == "awgn" else f", design_channel={self.design_channel!r}"
         )
+        if self.diversity != (self.design_channel == "any"):
+            fading += f", diversity={self.diversity}"
         shaped = f", shaping={self.shaping!r}, shaping_list_size={self.shaping_list_size}"
         return (
             f"BombeCode(k={self.k}, n={self.n}, {self.constellation._arguments()}, "
@@ -285,11 +261,24 @@ class BombeCode:
         if self.shaping is not None:
             prior = [self.shaping.hex(), constellation._scale.hex(), self.shaping_list_size]
             identity += [prior, self.shaping_pos.tolist()]
+        elif constellation._scale != 1:
+            identity += [["scale", constellation._scale.hex()]]
+        if constellation._rotation is not None:
+            identity += [[entry.hex() for row in constellation._rotation for entry in row]]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
     @property
     def _unfrozen_pos(self) -> NDArray[np.int64]:
         return np.concatenate([self.info_pos, self.shaping_pos])
+
+    @property
+    def _tolerated_fading_loss(self) -> float:
+        """The ``fading_loss`` within its codewords beyond which this code needs another design."""
+        if self.design_channel != "awgn":
+            return math.inf
+        if self.level_bits == self.constellation.num_bits_per_point:  # no level rates to misfit
+            return 1.2
+        return 0.5 if self.diversity and self.constellation.dimension > 1 else 0.2
 
     def _encoder(self, simd: str | None = None) -> PolarEncoder:
         if self.systematic:
@@ -317,16 +306,33 @@ class BombeCode:
         return _code_fields.to_fields(self)
 
     @classmethod
-    def _from_dict(cls, stored: Mapping[str, Any]) -> "BombeCode":
+    def _from_dict(cls, stored: Mapping[str, Any], may_be_edited: bool = False) -> "BombeCode":
         """The stored code, with no design. Raises ValueError if it contradicts itself."""
         code = cls.__new__(cls)
-        vars(code).update(_code_fields.from_fields(stored))
+        vars(code).update(_code_fields.from_fields(stored, may_be_edited))
         return code
 
 
 def good_code(
-    k: int, num_symbols: int, list_size: int = 8, design_channel: Any = "awgn", crc: Any = "best"
+    k: int,
+    num_symbols: int,
+    list_size: int = 8,
+    design_channel: Any = "awgn",
+    crc: Any = "best",
+    *,
+    diversity: bool | None = None,
+    shaping_list_size: int | None = None,
+    trial_share: float = 1,
 ) -> BombeCode:
-    """Nearly the code of ``BombeCode.best``, in the time of one design, and never on slow E8."""
-    request = _choice.Request.checked(k, num_symbols, list_size, 1e-3, design_channel, crc)
-    return BombeCode(**_choice.by_rule(request))
+    """Nearly the code of ``BombeCode.best``, in the time of one design, and never on slow E8.
+
+    A ``trial_share`` below 1, which is a power of two, shortens the design's Monte Carlo.
+    """
+    checked = _choice.Request.checked
+    request = checked(k, num_symbols, list_size, 1e-3, design_channel, crc, diversity)
+    arguments = _choice.by_rule(request, trial_share)
+    if shaping_list_size is not None:
+        arguments["shaping_list_size"] = shaping_list_size
+    code = BombeCode.__new__(BombeCode)
+    vars(code).update(construct(**arguments, trial_share=trial_share))
+    return code

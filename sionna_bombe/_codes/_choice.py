@@ -4,6 +4,7 @@ They are fitted to simulations of 8 to 512 symbols. They give the CRC, the shapi
 and the few constellations that are worth comparing.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from .._input import probability, whole
 from .._lattice import MAX_POINTS, VoronoiConstellation, lattice_name, resolve_basis
-from . import _design, _shaping
+from . import _design, _energy, _shaping
 from ._crc import Crc, resolve_crc
-from ._design_channel import DesignChannel, resolve_design_channel
+from ._design_channel import DesignChannel, name_of, resolve_design_channel, resolve_diversity
 from ._encoder import ShapingEncoder
 from ._noise import noise_variance
 from ._sizes import MAX_LENGTH, default_level_bits
@@ -31,7 +32,7 @@ def suitable_crc(k: int, list_size: int, target_bler: float) -> str | None:
     return f"CRC{min(round(length), 32)}" if list_size > 1 and length > 0.5 else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # samples of a channel have no hash
 class Request:
     """What the user knows."""
 
@@ -41,6 +42,8 @@ class Request:
     target_bler: float
     crc: Crc
     design_channel: Any
+    diversity: bool = False
+    chooses_crc: bool = True
 
     @classmethod
     def checked(
@@ -51,13 +54,15 @@ class Request:
         target_bler: float,
         channel: Any,
         crc: Any = "best",
+        diversity: bool | None = None,
     ) -> "Request":
         k, list_size = whole("k", k, 1, MAX_LENGTH), whole("list_size", list_size, 1, 1024)
         num_symbols = whole("num_symbols", num_symbols, 1, MAX_LENGTH // 2)
         target_bler = probability("target_bler", target_bler)
-        if crc == "best":
+        if chooses_crc := isinstance(crc, str) and crc.strip().lower() == "best":
             crc = suitable_crc(k, list_size, target_bler)
-        return cls(k, num_symbols, list_size, target_bler, resolve_crc(crc, k), channel)
+        choices = (resolve_crc(crc, k), channel, resolve_diversity(diversity, channel), chooses_crc)
+        return cls(k, num_symbols, list_size, target_bler, *choices)
 
     @property
     def num_bits(self) -> int:
@@ -74,7 +79,7 @@ class Request:
 
     @property
     def fades(self) -> bool:
-        return not (isinstance(self.design_channel, str) and self.design_channel.lower() == "awgn")
+        return name_of(self.design_channel) != "awgn"
 
     def spare(self, r: int) -> float:
         return 2 * math.log2(r) - self.num_bits / self.num_symbols
@@ -101,24 +106,24 @@ class Candidate:
         default, bits = default_level_bits(self.prior.basis), self.prior.num_bits_per_point
         return default if default <= 4 else max(b for b in range(1, 5) if bits % b == 0)
 
-    @property
+    @functools.cached_property
     def fading(self) -> DesignChannel:
         request, bits = self.request, self.prior.num_bits_per_symbol
         return resolve_design_channel(request.design_channel, request.k, request.num_symbols, bits)
 
-    def _channel(self) -> tuple[_design.LatticeChannel, Any]:
+    def _channel(self, share: float = 1) -> tuple[_design.LatticeChannel, Any]:
         """What the design sees, and the shaping positions."""
         prior, reserved = self.prior, _design.NO_POSITIONS
         if prior.shaping is not None:
-            reserved = _shaping.shaping_positions(prior, self.level_bits, self.n)
+            reserved = _shaping.shaping_positions(prior._unrotated, self.level_bits, self.n, share)
         points = self.n // prior.num_bits_per_point
         return _design.LatticeChannel(prior, self.level_bits, points, self.fading), reserved
 
-    def rough_ebno_db(self) -> float:
+    def rough_ebno_db(self, share: float = 1) -> float:
         """The design point, to about 0.1 dB."""
-        request, (channel, reserved) = self.request, self._channel()
+        request, (channel, reserved) = self.request, self._channel(share)
         sizes = (request.k, request.num_bits, request.num_symbols)
-        return _design.operating_point(channel, *sizes, reserved, request.design_bler)
+        return _design.operating_point(channel, *sizes, reserved, request.design_bler, share)
 
     def needs(self) -> tuple[float, float]:
         """The design point, and the same for the energy that is really sent."""
@@ -133,10 +138,11 @@ class Candidate:
         shift = min(max((before + after) / max(before - after, 1e-9), -3), 3)
         ebno_db = round(rough + step * shift, 2)
         if self.prior.shaping is None:
-            return ebno_db, ebno_db
+            energy = _energy.unshaped_energy(self.prior, self.n, info_pos, request.crc)
+            return ebno_db, ebno_db + 10 * math.log10(energy)
         search = (self.level_bits, reserved, _shaping.LIST_SIZE, "generic")
         encoder = ShapingEncoder(self.n, info_pos, request.crc, self.prior, *search)
-        energy = _shaping.mean_energy(encoder, self.prior, self.n, request.k, 2**15)
+        energy = _energy.sampled_energy(encoder, self.prior, self.n, request.k, 2**15)[0]
         return ebno_db, ebno_db + 10 * math.log10(energy / self.prior._prior_energy)
 
     def arguments(self, design_ebno_db: float) -> dict[str, Any]:
@@ -153,6 +159,7 @@ class Candidate:
             "design_ebno_db": min(max(design_ebno_db, -30), 130),
             "level_bits": self.level_bits,
             "design_channel": request.design_channel,
+            "diversity": request.diversity,
             "shaping": prior.shaping,
             "shaping_list_size": min(max(search, 4), 32),
         }
@@ -169,7 +176,7 @@ def _orders(request: Request, lattice: Any) -> list[int]:
 
 
 def _candidate(request: Request, lattice: Any, r: int) -> Candidate:
-    plain = VoronoiConstellation(lattice, r)
+    plain = VoronoiConstellation(lattice, r, diversity=request.diversity)
     n = request.num_symbols * plain.num_bits_per_symbol
     fading = Candidate(request, plain).fading
     shaping = _shaping.suitable_shaping(plain, n, request.num_bits, fading)
@@ -201,7 +208,7 @@ def _lattices(request: Request, lattice: str | ArrayLike | None) -> list[Any]:
     )
 
 
-def by_rule(request: Request) -> dict[str, Any]:
+def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
     """The arguments of a good code on a quick lattice, with no comparison."""
     usable = _lattices(request, None)
     # At the lowest rates QPSK is as good, and at the highest only QAM has the room.
@@ -212,7 +219,7 @@ def by_rule(request: Request) -> dict[str, Any]:
         r for r in orders if request.spare(r) >= _GOOD_SPARE + request.fades / 2 - (r == 2) / 4
     )
     candidate = _candidate(request, lattice, next(enough, orders[-1]))
-    return candidate.arguments(candidate.rough_ebno_db())
+    return candidate.arguments(candidate.rough_ebno_db(share))
 
 
 def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candidate]:

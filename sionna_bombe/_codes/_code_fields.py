@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import Fields, known_name
+from .._input import Fields, known_name, warn
 from .._lattice import VoronoiConstellation, read_only
-from . import _code_file, _shaping
+from . import _code_file, _energy, _shaping
 from ._crc import stored_crc
 from ._design_channel import STORED_NAMES
 from ._sizes import check_length, check_level_bits, check_payload
@@ -18,13 +18,21 @@ _KEYS = ("format", *_PLAIN_KEYS, "constellation", "frozen_pos", "reliability")
 _SHAPING_KEYS = ("shaping_list_size", "shaping_pos")
 
 
+def _format(constellation: VoronoiConstellation, design_channel: str) -> int:
+    """The oldest format that holds the code, and so the one that the most releases read."""
+    if constellation.diversity or design_channel == "any":
+        return 3
+    return 1 if constellation.shaping is None else 2
+
+
 def to_fields(code: Any) -> dict[str, Any]:
-    """Format 2 for a shaped code, and format 1, which every release reads, for any other."""
+    """An unshaped code's scale follows from its frozen set, and is left out."""
     shaping = {} if code.systematic else {key: getattr(code, key) for key in _SHAPING_KEYS}
+    constellation = code.constellation if shaping else code.constellation._shaped(None)
     fields = {
-        "format": 2 if shaping else 1,
+        "format": _format(constellation, code.design_channel),
         **{key: getattr(code, key) for key in _PLAIN_KEYS},
-        "constellation": code.constellation._to_dict(),
+        "constellation": constellation._to_dict(),
         **shaping,
         "frozen_pos": code.frozen_pos,
         "reliability": code.reliability,
@@ -32,15 +40,21 @@ def to_fields(code: Any) -> dict[str, Any]:
     return {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in fields.items()}
 
 
-def from_fields(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """The attributes of the code."""
-    shaped = _code_file.check_format(stored) == 2
-    fields = Fields(stored, "code", _KEYS, together=_SHAPING_KEYS)
+def from_fields(stored: Mapping[str, Any], may_be_edited: bool = False) -> dict[str, Any]:
+    """The attributes of the code, with a scale at which it sends mean energy 1."""
+    number = _code_file.check_format(stored)
+    fields = Fields(stored, "code", _KEYS, optional=_SHAPING_KEYS)
     constellation = VoronoiConstellation._from_dict(fields.raw("constellation"))
-    if not shaped == ("shaping_pos" in fields) == (constellation.shaping is not None):
+    channel = known_name("design_channel", fields.text("design_channel"), STORED_NAMES)
+    shaped = constellation.shaping is not None
+    if shaped and (missing := [key for key in _SHAPING_KEYS if key not in fields]):
+        raise ValueError(f"the code lacks {', '.join(map(repr, missing))}")
+    stray = not shaped and (constellation._scale != 1 or any(k in fields for k in _SHAPING_KEYS))
+    if stray or number not in (_format(constellation, channel), 3):
         raise ValueError(
-            "format 2 has the keys 'shaping_pos' and 'shaping_list_size', and a constellation with "
-            "'shaping' and 'scale', and format 1 has none of them; restore the saved values"
+            "a shaped code has the keys 'shaping_pos' and 'shaping_list_size', and a constellation "
+            "with 'shaping' and 'scale'; format 2 has all of them, format 1 has none, and only "
+            "format 3 has a 'rotation' or the design_channel 'any'; restore the saved values"
         )
     bits_per_point = constellation.num_bits_per_point
     n = check_length(
@@ -60,17 +74,32 @@ def from_fields(stored: Mapping[str, Any]) -> dict[str, Any]:
     if (outside := reliability[(reliability < 0) | (reliability > 1)]).size:
         raise ValueError(f"reliability has the entry {outside[0]}; capacities lie in [0, 1]")
     list_size = fields.integer("shaping_list_size") if shaped else _shaping.LIST_SIZE
-    others = np.concatenate([frozen_pos, shaping_positions])
+    list_size = _shaping.check_list_size(list_size)
+    level_bits = check_level_bits(fields.integer("level_bits"), bits_per_point)
+    info_pos = np.delete(np.arange(n, dtype=np.int64), np.append(frozen_pos, shaping_positions))
+    if not shaped:
+        constellation = _energy.scaled(constellation, n, info_pos, checksum)
+    elif may_be_edited or 8 * k <= n // constellation.num_bits_per_symbol:
+        # The measurement takes time, and only at so low a rate can a release have stored it wrong.
+        prior, scale = constellation._shaped(constellation.shaping), constellation._scale
+        search = (level_bits, shaping_positions, list_size)
+        right = _energy.shaped_scale(prior, n, info_pos, checksum, *search, stored=scale)
+        constellation = constellation._shaped(constellation.shaping, right)
+        if right != scale and may_be_edited:
+            warn(
+                f"with its stored scale={scale:g} this code would send a mean energy of "
+                f"{(scale / right) ** 2:.3g}, so it gets scale={right:g}; save it again"
+            )
     return {
         "k": k,
         "n": n,
         "constellation": constellation,
-        "level_bits": check_level_bits(fields.integer("level_bits"), bits_per_point),
+        "level_bits": level_bits,
         "design_ebno_db": fields.number("design_ebno_db"),
-        "design_channel": known_name("design_channel", fields.text("design_channel"), STORED_NAMES),
-        "info_pos": read_only(np.delete(np.arange(n, dtype=np.int64), others)),
+        "design_channel": channel,
+        "info_pos": read_only(info_pos),
         "shaping_pos": read_only(shaping_positions),
-        "shaping_list_size": _shaping.check_list_size(list_size),
+        "shaping_list_size": list_size,
         "reliability": read_only(reliability),
         "_crc": checksum,
     }

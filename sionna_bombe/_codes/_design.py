@@ -69,12 +69,20 @@ class Channel(Protocol):
 
 
 def draw_symbols(
-    rng: np.random.RandomState, x: NDArray[np.float64], no: float, fading: DesignChannel, span: int
+    rng: np.random.RandomState,
+    x: NDArray[np.float64],
+    no: float,
+    fading: DesignChannel,
+    span: int,
+    shared: int = 2,
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """Real coordinates after the channel and an equaliser, and log2(e) / no for each pair."""
-    noise, shape = rng.standard_normal(x.shape), (len(x), x.shape[1] // 2)
+    """Real coordinates after the channel and an equaliser, and log2(e) / no for each gain.
+
+    A gain is ``shared`` by two neighbouring coordinates, or by one if they are interleaved.
+    """
+    noise, shape = rng.standard_normal(x.shape), (len(x), x.shape[1] // shared)
     variances = no / np.maximum(fading.gains(rng, shape, span), 1e-9 * fading.mean_gain)
-    y = x + noise * np.sqrt(variances / 2).repeat(2, axis=1)
+    y = x + noise * np.sqrt(variances / 2).repeat(shared, axis=1)
     return y.astype(np.float32), (math.log2(math.e) / variances).astype(np.float32)
 
 
@@ -87,14 +95,18 @@ class LatticeChannel:
     points: int
     fading: DesignChannel
 
-    @property
-    def span(self) -> int:
-        """The symbols of one point, or of two points that share a symbol."""
-        return math.lcm(self.constellation.dimension, 2) // 2
+    @functools.cached_property
+    def _gains(self) -> tuple[DesignChannel, int, int]:
+        """The channel in the order of the points, its ``span``, and the reals that share a gain."""
+        d, places = self.constellation.dimension, self.constellation._places(self.points)
+        if places is None:  # with an odd dimension, two points share a symbol
+            return self.fading, math.lcm(d, 2) // 2, 2
+        return self.fading.deinterleaved(places), d, 1
 
-    @property
+    @functools.cached_property
     def classes(self) -> NDArray[np.int64] | None:
-        classes = self.fading.classes(self.span)
+        fading, span, _ = self._gains
+        classes = fading.classes(span)
         return None if classes is None else classes.repeat(self.points // classes.shape[1], axis=1)
 
     @property
@@ -119,7 +131,7 @@ class LatticeChannel:
         tables = lattice_tables(self.constellation._shaped(None), self.level_bits)
         source = _core.SymbolSource(tables, shape[1], False, "generic")
         x = points[labels].reshape(shape[0], -1)
-        observation = draw_symbols(rng, x, no, self.fading, self.span)
+        observation = draw_symbols(rng, x, no, *self._gains)
         source.load(*with_prior(*observation, self.constellation))
         levels, alphabet = tables.label_bits // self.level_bits, 2**self.level_bits
         pools = np.empty((levels, samples // LANES, alphabet, LANES), np.float32)
@@ -141,7 +153,7 @@ def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArra
     trials = _TRIALS >> (trial_cost // _PLAIN_TRIAL_COST).bit_length() // 2
     passes = max(int(trials * share) // LANES, 2)
 
-    samples = int(channel.pool_samples * (share if classes is None else max(share, 1 / 4)))
+    samples = int(channel.pool_samples * max(share, 1 / 16 if classes is None else 1 / 4))
     pools = channel.draw(np.random.RandomState(seed), no, samples)
     groups = pools.shape[1]
     known = np.full((1, *pools.shape[2:]), 2.0**-56, np.float32)  # FLOOR and TOTAL in simd/paths.h
@@ -184,12 +196,13 @@ def operating_point(
     num_symbols: int,
     reserved: NDArray[np.int64] = NO_POSITIONS,
     bler: float = _OPERATING_BLER,
+    share: float = 1,
 ) -> float:
     """The least Eb/N0, in tenths of a dB, at which SC on the best positions reaches ``bler``."""
 
     def suffices(tenths: int) -> bool:
         no = noise_variance(tenths / 10, k, num_symbols)
-        errors = estimate(channel, no, seed=0, share=1 / 16)[1]
+        errors = estimate(channel, no, seed=0, share=share / 16)[1]
         return (
             sc_bler(errors, num_unfrozen, reserved)[0] <= bler or tenths >= 10 * _HIGHEST_DECIBELS
         )
@@ -219,15 +232,16 @@ def rank(
     num_symbols: int,
     ebno_db: float | None,
     reserved: NDArray[np.int64] = NO_POSITIONS,
+    share: float = 1,
 ) -> Design:
     """The ``num_unfrozen`` most reliable positions; None is the code's own operating point.
 
     The ``reserved`` positions are decoded too, but are not among those chosen.
     """
     if ebno_db is None:
-        ebno_db = operating_point(channel, k, num_unfrozen, num_symbols, reserved)
+        ebno_db = operating_point(channel, k, num_unfrozen, num_symbols, reserved, share=share)
     entropies = [
-        estimate(channel, noise_variance(ebno_db + offset, k, num_symbols), seed)[0]
+        estimate(channel, noise_variance(ebno_db + offset, k, num_symbols), seed, share)[0]
         for seed, offset in enumerate(_OFFSETS_DB, start=1)
     ]
     order = best_first(functools.reduce(np.add, entropies), channel.pool_numbers.shape[1])
@@ -238,15 +252,13 @@ def rank(
 
 @functools.lru_cache(maxsize=64)
 def design(
-    constellation: VoronoiConstellation,
-    level_bits: int,
-    n: int,
+    channel: LatticeChannel,
     k: int,
     num_unfrozen: int,
     ebno_db: float | None,
-    channel: DesignChannel,
+    reserved: tuple[int, ...],
+    share: float,
 ) -> Design:
     """The design of a Bombe code."""
-    points = n // constellation.num_bits_per_point
-    lattice = LatticeChannel(constellation, level_bits, points, channel)
-    return rank(lattice, k, num_unfrozen, n // constellation.num_bits_per_symbol, ebno_db)
+    num_symbols = channel.points * channel.constellation.dimension // 2
+    return rank(channel, k, num_unfrozen, num_symbols, ebno_db, np.array(reserved, np.int64), share)

@@ -6,18 +6,26 @@ scales them to one mutual information, and so fits their shapes and not their de
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import brief, known_name
+from .._input import brief, check_flag, known_name
 
 _WORST_SHARE = 0.05
 _MAX_PROFILE_VALUES = 2**18
 # The design's pool of PMFs is sorted by gain, and cut into this many equally likely classes.
 NUM_CLASSES = 32
 _SAMPLES = "samples of no / no_eff, [blocks, num_symbols]"
+
+
+class DesignMismatchWarning(UserWarning):
+    """A receiver met more fading within its codewords than the design of its code can stand.
+
+    Such a code can lose several dB. Make it with ``design_channel="any"``.
+    """
 
 
 class DesignChannel:
@@ -36,6 +44,10 @@ class DesignChannel:
         """The class of each ``[block, run of span symbols]``, or None if all are alike."""
         return None
 
+    def deinterleaved(self, places: NDArray[np.int32]) -> "DesignChannel":
+        """The channel with a gain for each real coordinate, which is sent at its ``places``."""
+        return self
+
 
 class _Rayleigh(DesignChannel):
     name = "rayleigh"
@@ -43,6 +55,27 @@ class _Rayleigh(DesignChannel):
 
     def gains(self, rng: np.random.RandomState, shape: tuple[int, int], span: int) -> NDArray[Any]:
         return rng.standard_exponential(shape)
+
+
+@dataclass(frozen=True)
+class MildFading(DesignChannel):
+    """What "any" is designed for: independent Gamma gains of this shape, and some erasures."""
+
+    name = "any"
+    shape: float
+    erasures: float = 0.0
+
+    @property
+    def fading_loss(self) -> float:  # type: ignore[override]
+        return round((0.5 / self.shape + 1 / (12 * self.shape**2)) / math.log(2), 2)
+
+    def gains(self, rng: np.random.RandomState, shape: tuple[int, int], span: int) -> NDArray[Any]:
+        gains = rng.standard_gamma(self.shape, shape) / (self.shape * (1 - self.erasures))
+        return gains * (rng.random_sample(shape) >= self.erasures)
+
+
+def _mild_fading(rate: float, num_symbols: int, bits_per_symbol: int) -> MildFading:
+    return MildFading(3.0)
 
 
 class _Profiles(DesignChannel):
@@ -74,6 +107,9 @@ class _Profiles(DesignChannel):
         ranks = np.argsort(self._order(span))
         return (ranks * NUM_CLASSES // len(ranks)).reshape(len(self.profiles), -1)
 
+    def deinterleaved(self, places: NDArray[np.int32]) -> "_Profiles":
+        return _Profiles(self.profiles[:, places // 2])
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Profiles) and np.array_equal(self.profiles, other.profiles)
 
@@ -82,18 +118,41 @@ class _Profiles(DesignChannel):
 
 
 _NAMED = {channel.name: channel for channel in (DesignChannel(), _Rayleigh())}
-STORED_NAMES = (*_NAMED, _Profiles.name)
+_NAMES = (*_NAMED, MildFading.name)
+STORED_NAMES = (*_NAMES, _Profiles.name)
+
+
+def name_of(channel: object) -> str:
+    """The name under which a code keeps a ``design_channel`` argument."""
+    if isinstance(channel, DesignChannel):
+        return channel.name
+    if hasattr(channel, "design_gains"):  # a link's channel
+        return _Profiles.name
+    if isinstance(channel, str) or channel is None or callable(channel):
+        others = f"{_SAMPLES}, which links.channel_gains draws from any channel"
+        return known_name("design_channel", channel, _NAMES, others)
+    return _Profiles.name
+
+
+def resolve_diversity(diversity: object, channel: object) -> bool:
+    """A ``diversity`` argument, where None is true for the ``design_channel`` "any" alone."""
+    if diversity is None:
+        return name_of(channel) == MildFading.name
+    return check_flag("diversity", diversity)
 
 
 def resolve_design_channel(
     channel: object, k: int, num_symbols: int, bits_per_symbol: int
 ) -> DesignChannel:
     """A ``design_channel`` argument, for ``k`` bits in ``num_symbols`` symbols."""
+    if isinstance(channel, DesignChannel):
+        return channel
     if hasattr(channel, "design_gains"):  # a link's channel, which must first know the sizes
         channel = channel.design_gains(k, num_symbols)
-    if isinstance(channel, str) or channel is None or callable(channel):
-        others = f"{_SAMPLES}, which links.channel_gains draws from any channel"
-        return _NAMED[known_name("design_channel", channel, _NAMED, others)]
+    if (name := name_of(channel)) == MildFading.name:
+        return _mild_fading(k / num_symbols, num_symbols, bits_per_symbol)
+    if name in _NAMED:
+        return _NAMED[name]
     gains = _checked_samples(channel, num_symbols)
     needs_db = snr_needed_db(gains, k / num_symbols, bits_per_symbol)
     # No SNR saves a block with too many erasures, and so no design does.
@@ -136,7 +195,8 @@ def _checked_samples(samples: Any, num_symbols: int) -> NDArray[np.float64]:
         raise TypeError(f"design_channel is complex; use {_SAMPLES}, such as abs(h) ** 2")
     if gains.dtype.kind not in "fiub":
         raise TypeError(
-            f"design_channel={brief(samples)} is not numbers; use 'awgn', 'rayleigh' or {_SAMPLES}"
+            f"design_channel={brief(samples)} is not numbers; "
+            f"use 'awgn', 'rayleigh', 'any' or {_SAMPLES}"
         )
     if gains.ndim != 2 or gains.shape[1] != num_symbols or not len(gains):
         raise ValueError(

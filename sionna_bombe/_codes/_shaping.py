@@ -1,4 +1,4 @@
-"""The design of a shaped code, after Honda and Yamamoto: its shaping bits, and the energy it sends.
+"""The design of a shaped code, after Honda and Yamamoto: its prior and its shaping bits.
 
 The positions that the prior alone all but settles carry no payload. The encoder sets them so that
 the block has the least energy, and the decoder decodes them like any other and drops them.
@@ -11,19 +11,18 @@ import numbers
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input import brief, known_name, whole_number
+from .._input import brief, known_name, warn, whole_number
 from .._lattice import MAX_SHAPING, VoronoiConstellation
-from .._runtime import run_tasks
 from . import _design
 from ._crc import Crc
 from ._design_channel import DesignChannel
-from ._encoder import ShapingEncoder
+from ._noise import noise_variance
 
 LIST_SIZE, MAX_SHAPING_LIST_SIZE = 8, 1024
 # Shaping bits for each bit of entropy that the prior lacks. A short code polarises only in part.
 EXCESS = 1.1
 _NO_SIGNAL = 1e12  # a noise variance
-_ENERGY_SYMBOLS, _TASK_SYMBOLS = 2**17, 2**13
+_LOST_TO_SILENCE = 0.05
 
 
 def check_shaping(shaping: object) -> float | str | None:
@@ -95,55 +94,32 @@ def check_room(prior: VoronoiConstellation, n: int, k: int, crc: Crc) -> None:
 
 
 @functools.lru_cache(maxsize=64)
-def shaping_positions(prior: VoronoiConstellation, level_bits: int, n: int) -> NDArray[np.int64]:
+def shaping_positions(
+    prior: VoronoiConstellation, level_bits: int, n: int, share: float = 1
+) -> NDArray[np.int64]:
     """The positions of least entropy under the prior alone, ascending."""
     points = n // prior.num_bits_per_point
     silence = _design.LatticeChannel(prior, level_bits, points, DesignChannel())
-    entropies = _design.estimate(silence, _NO_SIGNAL, seed=4, share=1 / 4)[0]
+    entropies = _design.estimate(silence, _NO_SIGNAL, seed=4, share=share / 4)[0]
     return np.sort(_design.best_first(entropies, points)[: num_shaping_bits(prior, n)])
 
 
-def mean_energy(
-    encoder: ShapingEncoder, prior: VoronoiConstellation, n: int, k: int, symbols: int
-) -> float:
-    """That of about so many complex ``symbols`` of the unshaped scale, for random payloads."""
-    per_block, label_bits = n // prior.num_bits_per_symbol, prior.num_bits_per_point
-    rows = max(_TASK_SYMBOLS // per_block, 1)
-    counts = np.zeros((-(-symbols // (rows * per_block)), 2**label_bits), np.int64)
+def warn_of_silent_word(
+    constellation: VoronoiConstellation, k: int, n: int, ebno_db: float, fading: DesignChannel
+) -> None:
+    """Warns if the decoder would often prefer the word of zeros, which is almost silent.
 
-    def task(number: int) -> None:
-        payload = np.random.RandomState([5, number]).randint(2, size=(rows, k), dtype=np.uint8)
-        codewords = np.empty((rows, n), np.uint8)
-        encoder(payload, codewords)
-        labels = codewords.reshape(-1, label_bits) @ (1 << np.arange(label_bits)[::-1])
-        counts[number] = np.bincount(labels, minlength=2**label_bits)
-
-    run_tasks(task, len(counts))
-    return math.fsum((counts.sum(axis=0) * prior._energies).tolist()) / (
-        len(counts) * rows * per_block
-    )
-
-
-@functools.lru_cache(maxsize=64)
-def design(
-    prior: VoronoiConstellation,
-    level_bits: int,
-    n: int,
-    k: int,
-    crc: Crc,
-    ebno_db: float | None,
-    channel: DesignChannel,
-    list_size: int,
-) -> tuple[_design.Design, NDArray[np.int64], VoronoiConstellation]:
-    """The design for ``prior``, its shaping positions, and ``prior`` scaled to mean energy 1."""
-    check_room(prior, n, k, crc)
-    shaping_pos = shaping_positions(prior, level_bits, n)
-    lattice = _design.LatticeChannel(prior, level_bits, n // prior.num_bits_per_point, channel)
-    num_symbols = n // prior.num_bits_per_symbol
-    ranked = _design.rank(lattice, k, k + crc.length, num_symbols, ebno_db, shaping_pos)
-    # Only the generic instruction set breaks ties alike everywhere.
-    encoder = ShapingEncoder(
-        n, ranked.info_pos, crc, prior, level_bits, shaping_pos, list_size, "generic"
-    )
-    scale = round(mean_energy(encoder, prior, n, k, _ENERGY_SYMBOLS) ** -0.5, 5)
-    return ranked, shaping_pos, prior._shaped(prior.shaping, scale)
+    The decoder takes the points for independent draws from the prior, and so favours that word by
+    more than a weak signal can speak against it.
+    """
+    num_symbols = n // constellation.num_bits_per_symbol
+    snr = fading.mean_gain / noise_variance(ebno_db, k, num_symbols)
+    quiet = 2 * constellation._energies[0] / constellation.dimension
+    evidence, bias = snr * (1 + quiet), constellation._tilt * (1 - quiet)  # nats a symbol
+    lost = math.erfc((evidence - bias) * math.sqrt(num_symbols / evidence) / 2) / 2
+    if lost > _LOST_TO_SILENCE and bias > evidence / 4:
+        warn(
+            f"shaping={constellation.shaping:g} is too strong for k={k} bits in {num_symbols} "
+            f"symbols: at Eb/N0 = {ebno_db:g} dB the decoder takes about {lost:.0%} of the blocks "
+            "for the almost silent word of zeros; use shaping='auto' or None"
+        )

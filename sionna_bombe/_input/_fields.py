@@ -10,22 +10,20 @@ from ._arguments import brief, known_name, whole_number
 class Fields:
     """The entries of one JSON object, which must have exactly ``keys``, in any letter case.
 
-    It may also have the keys ``together``: all of them or none.
+    It may also have any of the keys ``optional``.
     """
 
     def __init__(
-        self, stored: object, what: str, keys: Collection[str], together: Collection[str] = ()
+        self, stored: object, what: str, keys: Collection[str], optional: Collection[str] = ()
     ) -> None:
         if not isinstance(stored, Mapping):
             raise ValueError(f"the {what} is {brief(stored)}; it must be an object {{...}}")
         self._entries: dict[str, Any] = {}
         for spelling, value in stored.items():
-            key = known_name(f"the {what}'s key", spelling, [*keys, *together])
+            key = known_name(f"the {what}'s key", spelling, [*keys, *optional])
             if key in self._entries:
                 raise ValueError(f"the {what} has the key {key!r} twice; keep one")
             self._entries[key] = value
-        if any(key in self for key in together):
-            keys = [*keys, *together]
         if missing := [key for key in keys if key not in self._entries]:
             raise ValueError(f"the {what} lacks {', '.join(map(repr, missing))}")
 

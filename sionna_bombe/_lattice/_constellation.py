@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._input import Fields, brief, whole_number
+from .._input import Fields, brief, check_flag, whole_number
 from . import _voronoi_cell
 from ._alphabet import Alphabet, find_alphabet
+from ._diversity import coordinate_places, default_rotation
 from ._named import Basis, lattice_name, resolve_basis
 from ._reduction import reduce_basis
 
@@ -34,8 +35,8 @@ class VoronoiConstellation:
     coefficient of basis vector j. A point's number is its label read as a binary number, first
     bit most significant.
 
-    The constellation of a shaped :class:`BombeCode` also has that code's prior, and is scaled so
-    that the symbols which the code sends have mean energy 1.
+    The constellation of a :class:`BombeCode` is scaled so that the symbols which that code sends
+    have mean energy 1, and has a shaped code's prior. So give a mapper ``code.constellation``.
 
     Parameters
     ----------
@@ -44,6 +45,10 @@ class VoronoiConstellation:
         dimensions whose rows are the basis.
     r
         A power of two, with ``r**d`` at most 65,536. A complex symbol carries ``2 * log2(r)`` bits.
+    diversity
+        Rotates the points, so that any two differ in every coordinate, and makes the mapper and the
+        demappers send the d coordinates of a point in d symbols far apart. A fade then takes only
+        part of a point. Such a constellation has no ``symbols``.
 
     >>> constellation = VoronoiConstellation("D4", r=4)
     >>> constellation.points.shape, constellation.num_bits_per_symbol
@@ -57,11 +62,16 @@ class VoronoiConstellation:
     _centre: tuple[float, ...]  # the displacement, as coefficients of the reduced basis
     _shaping: float | None = None
     _scale: float = 1.0  # of the unshaped, normalised points
+    _rotation: Basis | None = None  # with diversity, a point is the unrotated one @ this
 
-    def __init__(self, lattice: str | ArrayLike = "D4", r: int = 4) -> None:
+    def __init__(
+        self, lattice: str | ArrayLike = "D4", r: int = 4, *, diversity: bool = False
+    ) -> None:
         basis = resolve_basis(lattice)
         r = check_order(r, len(basis))
         vars(self).update(_basis=basis, _r=r, _centre=_default_centre(basis, r))
+        if check_flag("diversity", diversity):
+            vars(self).update(_rotation=default_rotation(len(basis)))
 
     @property
     def lattice(self) -> str:
@@ -101,7 +111,15 @@ class VoronoiConstellation:
     @functools.cached_property
     def points(self) -> NDArray[np.float64]:
         """The real points ``[r**d, d]``, with mean 0 and mean energy 1 per complex symbol."""
-        return read_only(self._scale * _normalised_points(self._basis, self._r, self._centre)[0])
+        points = self._scale * _normalised_points(self._basis, self._r, self._centre)[0]
+        if self._rotation is not None:
+            points = _voronoi_cell.ordered_product(points, np.array(self._rotation))
+        return read_only(points)
+
+    @property
+    def diversity(self) -> bool:
+        """Whether ``points`` are rotated, and a block's real coordinates interleaved."""
+        return self._rotation is not None
 
     @property
     def shaping(self) -> float | None:
@@ -112,6 +130,8 @@ class VoronoiConstellation:
     def papr_db(self) -> float:
         """The energy of the strongest complex symbol over the mean energy, in dB."""
         squares, d = self.points**2, self.dimension
+        if self.diversity:  # a symbol joins any two coordinates
+            return 10 * math.log10(2 * squares.max())
         peaks = [
             squares[:, axis : axis + 2].sum(axis=1).max() for axis in range(0, d - 1, 2 - d % 2)
         ]
@@ -129,6 +149,11 @@ class VoronoiConstellation:
 
     @functools.cached_property
     def _alphabet(self) -> Alphabet:
+        if self.diversity:
+            raise ValueError(
+                "with diversity a complex symbol holds coordinates of two points, so the symbols "
+                "have no small alphabet; use diversity=False, or BombeReceiver behind an equaliser"
+            )
         return find_alphabet(self.points, f"the lattice {self.lattice} with r={self._r}")
 
     @functools.cached_property
@@ -156,8 +181,10 @@ class VoronoiConstellation:
         )
 
     def __repr__(self) -> str:
-        plain = f"VoronoiConstellation({self._arguments()})"
-        return plain if self._shaping is None else f"<{plain} with shaping={self._shaping:g}>"
+        plain = f"VoronoiConstellation({self._arguments()}{', diversity=True' * self.diversity})"
+        if self._shaping is not None:
+            return f"<{plain} with shaping={self._shaping:g}>"
+        return plain if self._scale == 1 else f"<{plain} scaled by {self._scale:g}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return self._to_dict()
@@ -167,10 +194,20 @@ class VoronoiConstellation:
 
     def _shaped(self, shaping: float | None, scale: float = 1.0) -> "VoronoiConstellation":
         """The same lattice points with another prior, at ``scale`` times their unshaped size."""
+        return self._with(_shaping=shaping, _scale=scale)
+
+    def _with(self, **changes: Any) -> "VoronoiConstellation":
         other = object.__new__(type(self))
-        vars(other).update(_basis=self._basis, _r=self._r, _centre=self._centre)
-        vars(other).update(_shaping=shaping, _scale=scale)
+        vars(other).update({key: getattr(self, key) for key in self.__dataclass_fields__} | changes)
         return other
+
+    @functools.cached_property
+    def _unrotated(self) -> "VoronoiConstellation":
+        return self._with(_rotation=None)
+
+    def _places(self, num_points: int) -> NDArray[np.int32] | None:
+        """Where among a block's reals each ``[point * d + axis]`` is sent, or None for in order."""
+        return coordinate_places(num_points, self.dimension).copy() if self.diversity else None
 
     @property
     def _tilt(self) -> float:
@@ -179,7 +216,7 @@ class VoronoiConstellation:
 
     @functools.cached_property
     def _energies(self) -> NDArray[np.float64]:
-        return functools.reduce(np.add, self.points.T**2)
+        return functools.reduce(np.add, self._unrotated.points.T**2)
 
     @functools.cached_property
     def _probabilities(self) -> NDArray[np.float64]:
@@ -202,20 +239,22 @@ class VoronoiConstellation:
         return f"lattice={self.lattice if named else self.basis.tolist()!r}, r={self._r}"
 
     def _to_dict(self) -> dict[str, Any]:
-        prior = {} if self._shaping is None else {"shaping": self._shaping, "scale": self._scale}
-        return {
+        fields = {
             "lattice": self.lattice,
             "r": self._r,
             "basis": self.basis.tolist(),
             "displacement": self.displacement.tolist(),
-            **prior,
+            "rotation": self._rotation and [list(row) for row in self._rotation],
+            "shaping": self._shaping,
+            "scale": None if (self._shaping, self._scale) == (None, 1) else self._scale,
         }
+        return {key: value for key, value in fields.items() if value is not None}
 
     @classmethod
     def _from_dict(cls, stored: Mapping[str, Any]) -> "VoronoiConstellation":
         """The stored constellation, with no search. Raises ValueError if it contradicts itself."""
         keys = ("lattice", "r", "basis", "displacement")
-        fields = Fields(stored, "constellation", keys, together=("shaping", "scale"))
+        fields = Fields(stored, "constellation", keys, optional=("rotation", "shaping", "scale"))
         basis = resolve_basis(fields.matrix("basis"), "basis")
         name = fields.text("lattice")
         if name.strip().lower() != "custom" and resolve_basis(name) != basis:
@@ -227,15 +266,27 @@ class VoronoiConstellation:
         centre = _stored_centre(basis, r, tuple(fields.numbers("displacement", len(basis))))
         constellation = cls.__new__(cls)
         vars(constellation).update(_basis=basis, _r=r, _centre=centre)
-        if "shaping" not in fields:
-            return constellation
-        shaping, scale = fields.number("shaping"), fields.number("scale")
-        if not (0 < shaping <= MAX_SHAPING and 1e-3 <= scale <= 1e3):
+        if "rotation" in fields:
+            vars(constellation).update(_rotation=_stored_rotation(fields, len(basis)))
+        if "shaping" in fields and "scale" not in fields:
+            raise ValueError("the constellation lacks 'scale'")
+        shaping = fields.number("shaping") if "shaping" in fields else None
+        scale = fields.number("scale") if "scale" in fields else 1.0
+        if shaping is not None and not 0 < shaping <= MAX_SHAPING:
             raise ValueError(
-                f"shaping={shaping:g} and scale={scale:g} are no shaped code's; the first is above "
-                f"0 and up to {MAX_SHAPING:g}, the second 0.001 to 1000; restore the saved values"
+                f"shaping={shaping:g} is not above 0 and up to {MAX_SHAPING:g}; "
+                "restore the saved value"
             )
+        if not 1e-3 <= scale <= 1e6:
+            raise ValueError(f"scale={scale:g} is not from 0.001 to 1e6; restore the saved value")
         return constellation._shaped(shaping, scale)
+
+
+def _stored_rotation(fields: Fields, d: int) -> Basis:
+    rows = np.clip(fields.matrix("rotation"), -2, 2)
+    if rows.shape != (d, d) or np.abs(rows @ rows.T - np.eye(d)).max() > 1e-9:
+        raise ValueError(f"rotation is no orthogonal matrix of {d} rows; restore the saved values")
+    return tuple(map(tuple, (rows + 0.0).tolist()))
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

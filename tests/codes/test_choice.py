@@ -1,5 +1,8 @@
 """``BombeCode.best``, judged by simulation."""
 
+import re
+
+import numpy as np
 import pytest
 
 from sionna_bombe import BombeCode
@@ -27,9 +30,16 @@ def test_it_keeps_to_a_given_lattice_repeats_itself_and_shows_its_progress(capsy
     code = BombeCode.best(50, 17, 8, 0.05, "Z")
     printed = capsys.readouterr()
     assert (code.constellation.lattice, code.num_symbols, printed.out) == ("Z", 17, "")
-    assert "[####################]" in printed.err
+    assert re.search(r"  (\d+)/\1\n", printed.err)
     assert BombeCode.best(50, 17, 8, 0.05, "Z", progress=False) == code
     assert capsys.readouterr().err == ""
+
+
+def test_it_takes_samples_of_a_channel_and_keeps_a_given_crc():
+    gains = np.random.default_rng(0).exponential(size=(1000, 16))
+    code = BombeCode.best(32, 16, 8, 0.1, "Z", gains, crc="CRC11", progress=False)
+    assert (code.design_channel, code.crc) == ("samples", "CRC11")
+    assert lost(code, 16, "rayleigh") < 100
 
 
 def test_a_longer_list_or_a_lower_target_gets_a_longer_crc():

@@ -51,7 +51,7 @@ def test_a_format_1_file_loads_with_no_design_or_search_and_is_saved_unchanged(
     code = BombeCode.load(SAMPLE)
     assert (code.k, code.n, code.crc_length, code.constellation.lattice) == (20, 48, 11, "D4")
     assert code.frozen_pos.tolist() == STORED["frozen_pos"]
-    assert code.fingerprint == "x01330158c0e9"  # results files hold it
+    assert code.fingerprint == "x29d4cbf31414"  # results files hold it
     code.save(tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text() == TEXT
 
@@ -77,8 +77,10 @@ def test_a_saved_code_loads_as_the_same_code(arguments, tmp_path):
 def test_the_stored_displacement_and_frozen_set_count_and_not_the_defaults(load):
     mirrored = load(edited(displacement=[0, -3 / 16, -11 / 32, -17 / 32], frozen_pos=[*range(17)]))
     assert_array_equal(mirrored.info_pos, np.arange(17, 48))
-    points = BombeCode.load(SAMPLE).constellation.points
-    assert sorted(mirrored.constellation.points.tolist()) == sorted((-points).tolist())
+    points = BombeCode.load(SAMPLE).constellation._shaped(None).points
+    assert sorted(mirrored.constellation._shaped(None).points.tolist()) == sorted(
+        (-points).tolist()
+    )
 
 
 def test_the_longest_code_is_within_the_limits_however_it_is_laid_out(load):
@@ -139,7 +141,7 @@ FAULTS = {
     r"displacement=\[0.0, 0.0, 0.0, 0.0\]": edited(displacement=[0] * 4),
     r"displacement=\[0.0, 0.19,": edited(displacement=[0, 0.19, 0.34375, 0.53125]),
     r"displacement=\[1e\+308,": edited(displacement=[1e308] * 4),
-    "format=3 is newer .* upgrade": {"format": 3, "other": "keys"},
+    "format=4 is newer .* upgrade": {"format": 4, "other": "keys"},
     "format='1' is no format number": edited(format="1"),
     "no 'format' number": [1, 2],
     "lacks 'k', 'n'": {"format": 1},
