@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._runtime import progress_bar
 from ._choice import Candidate, Request, candidates
-from ._trial import Trial, affordable_blocks
+from ._trial import Trial
 
 Code = TypeVar("Code", bound=Any)
 
@@ -23,6 +23,7 @@ _MARGIN_DB = 0.02
 # So it enters a trial only with a lead, and must then lose clearly fewer blocks.
 _E8_HANDICAP_DB, _E8_TRIAL_DB, _E8_SHARE = 0.15, 0.08, 0.8
 _TINY_K = 32
+_MAX_TRIAL_WORK = 2**10  # paths times symbols; a longer code depends little on luck
 
 
 def _is_slow(candidate: Candidate) -> bool:
@@ -46,8 +47,8 @@ def search(
     winner = next(each for each in listed if scores[each] <= min(scores.values()) + _MARGIN_DB)
     arguments = winner.arguments(needs[winner][0])
     code, fading = make(**arguments), winner.fading
-    blocks = affordable_blocks(request.num_symbols, request.list_size, request.target_bler)
-    if not blocks or fading.classes(span=1) is not None:
+    work = max(request.list_size, 8) * request.num_symbols
+    if work > _MAX_TRIAL_WORK or fading.classes(span=1) is not None:
         return code
 
     slower = {
@@ -59,13 +60,13 @@ def search(
     if lattice is None and request.k <= _TINY_K:
         plain = {"lattice": "D4", "r": 4, "crc": "auto", "level_bits": None, "shaping": None}
         changes["the default"] = {"n": 4 * request.num_symbols, "design_ebno_db": None, **plain}
-    trial = Trial(code, request.list_size, fading, blocks)
-    lost = {code: trial.lost(code)}
+    trial = Trial(code, request.list_size, fading, request.target_bler)
+    lost = {code: trial.bler(code)}
     for name in progress_bar(list(changes), "trying its neighbours", progress):
         with contextlib.suppress(ValueError):  # it may have no room
             rival = make(**arguments | changes[name])
             if rival not in lost:
-                lost[rival] = trial.lost(rival)
+                lost[rival] = trial.bler(rival)
                 if lost[rival] < lost[code] * (_E8_SHARE if name in slower else 1):
                     code, arguments = rival, arguments | changes[name]
     return code
