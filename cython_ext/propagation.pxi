@@ -14,7 +14,7 @@ cdef extern from "simd/beliefs.h" nogil:
         const int32_t* check_reads
         const int32_t* variable_reads
         int min_sum
-        float offset, limit, threshold
+        float offset, scale, limit, threshold
         float* llrs
         float* channel
         float* totals
@@ -54,7 +54,7 @@ cdef class BeliefDecoder:
     cdef Scratch scratch
     cdef const int32_t[::1] edge_columns, all_columns, inputs, outputs
     cdef const int32_t[:, ::1] state_places
-    cdef bint layered, hard, early_stop, state_from_checks
+    cdef bint layered, hard, early_stop, state_from_checks, repeats
     cdef float llr_max, output_max
 
     def __init__(self, lay_out, rules):
@@ -64,7 +64,8 @@ cdef class BeliefDecoder:
         self.kernels = bombe_belief_kernels(width)
         self.lines = lines = lay_out(width)
         self.edge_columns, self.all_columns = lines.edge_columns, lines.all_columns
-        self.inputs, self.outputs = lines.inputs, lines.outputs
+        self.inputs, self.outputs, self.repeats = lines.inputs, lines.outputs, lines.repeats
+        beliefs.scale = rules.scale
         self.layered, self.hard, self.early_stop = rules.layered, rules.hard, rules.early_stop
         self.llr_max, self.output_max = rules.llr_max, rules.output_max
         self.state_from_checks = rules.state_from_checks
@@ -95,8 +96,9 @@ cdef class BeliefDecoder:
         const float[:, ::1] state,
         float[:, ::1] out,
         float[:, ::1] state_out,
+        uint8_t[::1] status,
     ):
-        """Each block has its own `num_iter`. Either state may be None."""
+        """Each block has its own `num_iter`. Either state and the status may be None."""
         cdef bint has_state = state is not None, wants_state = state_out is not None, unheard
         cdef Py_ssize_t row
         cdef uint64_t mode
@@ -111,6 +113,8 @@ cdef class BeliefDecoder:
                 if has_state and not unheard:
                     self.read_state(&state[row, 0])
                 self.iterate(num_iter[row])
+                if status is not None:
+                    status[row] = self.kernels.is_codeword(&self.beliefs)
                 self.write_output(&out[row, 0], wants_state)
                 if wants_state and unheard:
                     memcpy(&state_out[row, 0], &state[row, 0], 4 * state.shape[1])
@@ -123,8 +127,16 @@ cdef class BeliefDecoder:
         cdef float* lines = self.beliefs.llrs
         cdef float limit = self.llr_max
         cdef Py_ssize_t i
-        for i in range(self.inputs.shape[0]):
-            lines[inputs[i]] = clipped(-llrs[i], limit)
+        if self.repeats:
+            for i in range(self.inputs.shape[0]):
+                lines[inputs[i]] = 0
+            for i in range(self.inputs.shape[0]):
+                lines[inputs[i]] -= clipped(llrs[i], 1e30)
+            for i in range(self.inputs.shape[0]):
+                lines[inputs[i]] = clipped(lines[inputs[i]], limit)
+        else:
+            for i in range(self.inputs.shape[0]):
+                lines[inputs[i]] = clipped(-llrs[i], limit)
         self.kernels.start(&self.beliefs)
         memset(self.beliefs.messages, 0, 4 * self.edge_columns.shape[0] * self.beliefs.stride)
 

@@ -21,6 +21,7 @@ struct Beliefs {
     const int32_t* variable_reads;  // [column][vector][edge]: where in `messages`
     int min_sum;
     float offset;     // min-sum takes it off each magnitude
+    float scale;      // and multiplies the rest by this
     float limit;      // of a message to a check, as an LLR for min-sum, else as tanh(LLR / 2)
     float threshold;  // a bit is 0 if its total is above this
     float* llrs;      // [column][stride]

@@ -32,7 +32,7 @@ struct SumProduct {
 };
 
 struct MinSum {
-    float limit, offset;
+    float limit, offset, scale;
     INLINE vf operand(vf total, vf message, vi& sign) const {
         sign = (vi)(total - message) & INT32_MIN;
         return (vf)((vi)(total - message) ^ sign);
@@ -40,7 +40,7 @@ struct MinSum {
     INLINE vf neutral() const { return splat(limit); }
     INLINE vf join(vf a, vf b) const { return min(a, b); }
     INLINE vf message(vf others, vi sign, vi parity) const {
-        return (vf)((vi)max(others - offset, vf{}) | (sign ^ parity));
+        return (vf)((vi)(max(others - offset, vf{}) * scale) | (sign ^ parity));
     }
 };
 
@@ -89,7 +89,7 @@ void update_checks(const Beliefs* code, int row, int end) {
         update_rows<19, 3, 4, 5, 6, 7, 8, 9, 10, 0>(rule, *code, row, end);
     };
     if (code->min_sum) {
-        update(MinSum{code->limit, code->offset});
+        update(MinSum{code->limit, code->offset, code->scale});
     } else if (code->limit < 1) {
         update_rows<0>(SumProduct<true>{code->limit}, *code, row, end);
     } else {

@@ -1,7 +1,7 @@
 """The structure of a 5G LDPC code, as the installed Sionna's encoder has it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,9 @@ from .._runtime import installed_sionna
 # 3GPP TS 38.212, section 5.3.2: the rows that are always sent, and the columns that never are.
 CORE_ROWS, PUNCTURED_COLUMNS = 4, 2
 _BASE_GRAPHS = {(46, 68): "bg1", (42, 52): "bg2"}
+# Table 5.4.2.1-2: the column of the circular buffer at which each redundancy version starts.
+_VERSION_STARTS = {"bg1": (0, 17, 33, 56), "bg2": (0, 13, 25, 43)}
+_MAX_BITS = 2**22
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class LDPCCode:
             or not 2 <= min(np.bincount(rows)) <= max(np.bincount(rows)) <= _core.MAX_CHECK_DEGREE
             or not np.bincount(columns).all()
             or not PUNCTURED_COLUMNS * self.z <= self.k <= self.k_ldpc
-            or self.num_needed > self.columns * self.z
+            or not 0 < self.n <= _MAX_BITS
             or self.n % (self.num_bits_per_symbol or 1)
         ):
             raise ValueError("this is no 5G LDPC code; use an unchanged LDPC5GEncoder of Sionna's")
@@ -58,6 +61,14 @@ class LDPCCode:
         edges = sorted((int(r), *divmod(int(v), z)) for r, v in zip(rows, variables, strict=True))
         generation = installed_sionna.generation() or 0
         return cls(int(encoder.k), int(encoder.n), z, tuple(edges), bits and int(bits), generation)
+
+    @classmethod
+    def for_size(cls, k: int, n: int, num_bits_per_symbol: int | None = None) -> "LDPCCode":
+        """The code of the installed Sionna, repeated where ``n`` is more than Sionna can send."""
+        # Section 7.2.2 gives base graph 1, of rate 1/3, to the payloads that base graph 2 lacks.
+        longest = 3 * k if k > 3824 and (k > 3840 or n < 4 * k) else 5 * k
+        encoder = installed_sionna.module("fec.ldpc").LDPC5GEncoder(k, min(n, longest))
+        return replace(cls.of(encoder), n=n, num_bits_per_symbol=num_bits_per_symbol)
 
     @property
     def rows(self) -> int:
@@ -77,18 +88,15 @@ class LDPCCode:
         return (self.columns - self.rows) * self.z
 
     @property
-    def _unsent_systematic(self) -> int:
-        return PUNCTURED_COLUMNS * self.z + self.k_ldpc - self.k
-
-    @property
     def num_needed(self) -> int:
         """The variables up to the last that is sent or is in the core. No other tells anything."""
-        return max(self.n + self._unsent_systematic, self.k_ldpc + CORE_ROWS * self.z)
+        return max(int(self.sent().max()) + 1, self.k_ldpc + CORE_ROWS * self.z)
 
-    def sent(self) -> NDArray[np.int64]:
+    def sent(self, rv: int = 0) -> NDArray[np.int64]:
         """The variable of each of the ``n`` bits, after rate matching and the bit interleaver."""
-        variables = np.arange(self.n) + PUNCTURED_COLUMNS * self.z
-        variables[variables >= self.k] += self.k_ldpc - self.k
+        buffer = np.r_[PUNCTURED_COLUMNS * self.z : self.k, self.k_ldpc : self.columns * self.z]
+        start = (PUNCTURED_COLUMNS + _VERSION_STARTS[self.base_graph][rv]) * self.z
+        variables = buffer.take(np.searchsorted(buffer, start) + np.arange(self.n), mode="wrap")
         return variables.reshape(self.num_bits_per_symbol or 1, -1).T.ravel()
 
     def pcm(self, num_variables: int) -> Any:
@@ -114,7 +122,7 @@ class LDPCCode:
         bits = entries.raw("num_bits_per_symbol")
         return cls(
             entries.integer("k"),
-            whole("n", entries.integer("n"), 1, 68 * 384),
+            whole("n", entries.integer("n"), 1, _MAX_BITS),
             whole("z", entries.integer("z"), 1, 384),
             tuple(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True)),
             None if bits is None else whole("num_bits_per_symbol", bits, 1, 68 * 384),

@@ -1,7 +1,7 @@
 """The 5G encoders as lists of XORs, which the core runs on many blocks at once."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,24 +26,28 @@ def _adding(targets: Any, sources: Any) -> np.ndarray:
     return np.stack(np.broadcast_arrays(targets, sources), axis=-1).reshape(-1, 2)
 
 
-def ldpc_circuit(code: LDPCCode) -> XorCircuit:
-    """Each check gives its last variable, once the sum of the core's rows has given the first."""
+def ldpc_circuit(code: LDPCCode, rv: Sequence[int] = (0,)) -> XorCircuit:
+    """Each check gives its last variable, once the sum of the core's rows has given the first.
+
+    The outputs are those of each redundancy version in turn.
+    """
+    outputs = np.concatenate([code.sent(version) for version in rv])
     rows: list[list[tuple[int, int]]] = [[] for _ in range(code.rows)]
     for row, column, shift in code.edges:
         rows[row].append((column, shift))
     in_core = Counter(term for row in rows[:CORE_ROWS] for term in row)
     core_sum = sorted(term for term, count in in_core.items() if count % 2)
-    needed = -(-code.num_needed // code.z) - code.k_ldpc // code.z
+    needed = max(outputs.max() - code.k_ldpc, 0) // code.z + 1
     steps = []
     for terms in [core_sum, *rows[: CORE_ROWS - 1], *rows[CORE_ROWS:needed]]:
         columns, shifts = np.transpose(terms)[:, :, None]
         variables = columns * code.z + (np.arange(code.z) + shifts) % code.z
         steps.append(_adding(variables[-1], variables[:-1]))
-    return XorCircuit(code.k, code.columns * code.z, np.concatenate(steps), code.sent())
+    return XorCircuit(code.k, code.columns * code.z, np.concatenate(steps), outputs)
 
 
 def polar_circuit(code: Mapping[str, Any]) -> XorCircuit:
-    """The CRC, the polar transform and the rate matching of an uplink code.
+    """The CRC, the downlink's input interleaver, the polar transform and the rate matching.
 
     ``code`` is what ``Polar5GDecoder`` reads from Sionna's encoder.
     """
@@ -51,10 +55,11 @@ def polar_circuit(code: Mapping[str, Any]) -> XorCircuit:
     payload, dividend = np.arange(k), k + np.arange(k + crc.length)
     word = 2 * k + crc.length + np.arange(length)
     taps = [i for i in range(1, crc.length + 1) if crc.polynomial >> (crc.length - i) & 1]
+    unfrozen = np.delete(word, code["frozen_pos"])[code["ind_iil_inv"] or slice(None)]
     steps = [
         _adding(dividend[:k], payload),
         _adding(dividend[:k, None] + taps, dividend[:k, None]),
-        _adding(np.delete(word, code["frozen_pos"]), np.append(payload, dividend[k:])),
+        _adding(unfrozen, np.append(payload, dividend[k:])),
     ]
     for stage in range(length.bit_length() - 1):
         halves = word.reshape(-1, 2, 1 << stage)

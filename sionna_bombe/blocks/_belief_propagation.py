@@ -13,6 +13,7 @@ class Rules(NamedTuple):
     """LLRs are clipped to ``llr_max`` on their way in, and to ``output_max`` on their way out."""
 
     offset: float | None  # of min-sum; None is sum-product
+    scale: float  # of min-sum
     layered: bool
     hard: bool
     early_stop: bool
@@ -29,28 +30,47 @@ def _indices(values: np.ndarray) -> NDArray[np.int32]:
 
 
 class Lines:
-    """The first ``num_variables`` of a code, laid out as cython_ext/simd/beliefs.h describes."""
+    """The first ``num_variables`` of a code, laid out as cython_ext/simd/beliefs.h describes.
 
-    def __init__(self, code: LDPCCode, num_variables: int, outputs: np.ndarray, width: int) -> None:
+    With ``skip_idle`` it leaves out each row that has a column to itself which is neither among
+    the ``inputs`` nor among the ``outputs``. Such a row tells the other columns nothing.
+    """
+
+    def __init__(
+        self,
+        code: LDPCCode,
+        num_variables: int,
+        inputs: np.ndarray,
+        outputs: np.ndarray,
+        skip_idle: bool,
+        width: int,
+    ) -> None:
         self._code, self._num_variables, self._width = code, num_variables, width
         self.size = z = code.z
         self.stride = (-(-z // width) + 1) * width
-        self.checks = num_variables - code.k_ldpc
+        self.checks, fillers = num_variables - code.k_ldpc, np.arange(code.k, code.k_ldpc)
         edges = np.array([edge for edge in code.edges if edge[0] * z < self.checks])
-        rows, columns, shifts = self._edges = edges.T
+        if skip_idle:
+            idle = np.bincount(edges[:, 1]) == 1
+            idle[np.concatenate([inputs, outputs, fillers]) // z] = False
+            edges = edges[~np.isin(edges[:, 0], edges[idle[edges[:, 1]], 0])]
+            self.checks = z * len(np.unique(edges[:, 0]))
+        self._edges = edges.T
+        _, rows = np.unique(edges[:, 0], return_inverse=True)
+        self._columns, columns = np.unique(edges[:, 1], return_inverse=True)
         self.edge_columns = _indices(columns)
-        self.all_columns = _indices(np.arange(columns.max() + 1))
+        self.all_columns = _indices(np.arange(len(self._columns)))
         self.row_starts, self.column_starts = (
             _indices(np.cumsum([0, *np.bincount(nodes)])) for nodes in (rows, columns)
         )
-        self.check_reads = self._reads(rows, columns, shifts)
-        self.variable_reads = self._reads(columns, np.arange(len(edges)), -shifts)
-        self.inputs, self.outputs, self.fillers = map(
-            self._places, (code.sent(), outputs, np.arange(code.k, code.k_ldpc))
-        )
+        self.check_reads = self._reads(rows, columns, edges[:, 2])
+        self.variable_reads = self._reads(columns, np.arange(len(edges)), -edges[:, 2])
+        self.inputs, self.outputs, self.fillers = map(self._places, (inputs, outputs, fillers))
+        self.repeats = len(np.unique(inputs)) < len(inputs)
 
     def _places(self, variables: np.ndarray) -> NDArray[np.int32]:
-        return _indices(variables // self.size * self.stride + variables % self.size)
+        lines = np.searchsorted(self._columns, variables // self.size)
+        return _indices(lines * self.stride + variables % self.size)
 
     def _reads(self, nodes: np.ndarray, lines: np.ndarray, shifts: np.ndarray) -> NDArray[np.int32]:
         """Where each vector of each node finds the other end of each of its edges."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._codes import LDPCCode
 from .._input import brief, check_flag, known_name, whole
-from .._runtime import installed_sionna
+from .._runtime import ScratchPool, installed_sionna
 from . import _arrays
 from ._belief_propagation import Lines, Rules
 from ._block import Block, Outputs, Shape, batch_shape
@@ -35,32 +35,77 @@ def _rule(name: str, value: Any, choices: Any) -> str:
     return known_name(name, value, choices)
 
 
-def _limit(value: Any) -> float | None:
+def _number(name: str, value: Any, example: float, most: float = math.inf) -> float | None:
     if value is not None and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise TypeError(f"llr_max={brief(value)} is no number; use one such as 20.0, or None")
-    if value is not None and not float(value) >= 0:
-        raise ValueError(f"llr_max={value} is out of range; use 0 or more")
+        raise TypeError(f"{name}={brief(value)} is no number; use one such as {example}, or None")
+    if value is not None and not 0 <= float(value) <= most:
+        span = "0 or more" if most == math.inf else f"0 to {most:g}"
+        raise ValueError(f"{name}={value} is out of range; use {span}")
     return None if value in (None, math.inf) else float(value)
 
 
 class LDPC5GDecoder(Block):
     """Rate recovery and belief propagation for Sionna's ``LDPC5GEncoder``, with Sionna's arguments.
 
-    ``cn_update`` is "boxplus" or "boxplus-phi", which are both sum-product, "minsum" or
-    "offset-minsum". ``cn_schedule`` is "flooding" or "layered". LLRs and messages are clipped to
-    ``llr_max``. ``prune_pcm`` leaves out the parity bits that are not sent. ``early_stop`` ends a
-    block as soon as all its checks hold; None does so if it gives only hard decisions. Callbacks,
-    other update rules and ``harq_mode`` are refused.
-
     Input: ``[..., n]`` LLRs, log P(1)/P(0). A call may also give another ``num_iter``, and the
-    state ``msg_v2c`` of an earlier call to go on from.
+    state ``msg_v2c`` of an earlier call to go on from. In ``harq_mode`` it may give a list ``rv``
+    of redundancy versions, and the LLRs are then ``[..., len(rv), n]``. LLRs of 0 stand for a
+    transmission that a block did not get.
 
-    Output: the payload ``[..., k]``, or ``[..., n]`` without ``return_infobits``; as bits, or as
-    LLRs without ``hard_out``. With ``return_state`` the state follows. It is ``[..., num_edges]``
-    on NumPy; a layer's has the shape that its Sionna's has.
+    Output: the payload ``[..., k]``, or version 0's ``[..., n]`` without ``return_infobits``. The
+    state and the status follow if they are asked for. The state is ``[..., num_edges]`` on NumPy,
+    and a layer's has the shape that its Sionna's has.
+
+    Parameters
+    ----------
+    encoder
+        The ``LDPC5GEncoder`` of any Sionna.
+    cn_update
+        "boxplus" or "boxplus-phi", which are the same sum-product here, "minsum" or
+        "offset-minsum". Other rules are refused.
+    vn_update
+        Only "sum".
+    cn_schedule
+        "flooding", or "layered", which needs about half as many iterations.
+    hard_out
+        Whether to give bits in place of LLRs. No derivative flows through either.
+    return_infobits
+        Whether to give the payload in place of the codeword.
+    num_iter
+        The most iterations that a block gets. It can be set later.
+    llr_max
+        The largest magnitude of an LLR or a message, or None for no limit. It can be set later.
+    v2c_callbacks, c2v_callbacks
+        Refused, unless they are empty.
+    prune_pcm
+        Whether to leave out the parity bits that are not sent. ``harq_mode`` turns it off.
+    return_state
+        Whether to return the messages too, in the installed Sionna's order of edges.
+    precision
+        Of the outputs, "single" or "double"; None is Sionna's setting if Sionna is imported. The
+        decoder always computes in single precision, so a sum-product message is at most 16.6.
+    harq_mode
+        Whether a call takes ``rv``, and combines its transmissions as Sionna 2.2 does, on every
+        Sionna. As there, the axis of a single version is optional: it is taken to be there if the
+        LLRs have three or more axes and the last but one has size 1.
+    early_stop
+        Whether a block ends as soon as all its checks hold. None does so if the decoder gives
+        neither LLRs nor a state. Sionna's decoder never stops early.
+    minsum_offset, minsum_scale
+        A min-sum message has the magnitude ``minsum_scale * max(smallest - minsum_offset, 0)``.
+        None is a scale of 1, and an offset of 0 for "minsum" and of 0.5 for "offset-minsum".
+    return_status
+        Whether to return ``[...]`` booleans too, which are true where all parity checks hold.
+
+    Attributes
+    ----------
+    num_cns, num_vns, num_edges : int
+        The checks, variables and edges of the graph that is decoded.
     """
 
     _inputs = (("llr_ch", "real"),)
+    _takes_rv = True
+    _settable = ("num_iter", "llr_max")
 
     def __init__(
         self,
@@ -80,13 +125,14 @@ class LDPC5GDecoder(Block):
         *,
         harq_mode: bool = False,
         early_stop: bool | None = None,
+        minsum_offset: float | None = None,
+        minsum_scale: float | None = None,
+        return_status: bool = False,
     ) -> None:
         super().__init__(precision)
         for name, callbacks in ("v2c_callbacks", v2c_callbacks), ("c2v_callbacks", c2v_callbacks):
             if callbacks not in (None, [], ()):
                 raise refuse(name, "callbacks or trainable weights")
-        if check_flag("harq_mode", harq_mode):
-            raise refuse("harq_mode=True", "the combining of redundancy versions")
         self._code = code = encoder if isinstance(encoder, LDPCCode) else LDPCCode.of(encoder)
         if encoder is not code:
             self.encoder = encoder
@@ -95,9 +141,16 @@ class LDPC5GDecoder(Block):
         self.cn_schedule = _rule("cn_schedule", cn_schedule, ["flooding", "layered"])
         self.hard_out = check_flag("hard_out", hard_out)
         self.return_infobits = check_flag("return_infobits", return_infobits)
-        self.prune_pcm = check_flag("prune_pcm", prune_pcm)
+        self.harq_mode = check_flag("harq_mode", harq_mode)
+        self.prune_pcm = check_flag("prune_pcm", prune_pcm) and not self.harq_mode
         self.return_state = check_flag("return_state", return_state)
+        self.return_status = check_flag("return_status", return_status)
         self.early_stop = None if early_stop is None else check_flag("early_stop", early_stop)
+        self.minsum_offset = _number("minsum_offset", minsum_offset, 0.5, 100)
+        self.minsum_scale = _number("minsum_scale", minsum_scale, 0.75, 1)
+        for name in "minsum_offset", "minsum_scale":
+            if getattr(self, name) is not None and _OFFSETS[self.cn_update] is None:
+                raise ValueError(f"cn_update={cn_update!r} takes no {name}; use cn_update='minsum'")
         self.num_iter, self.llr_max = num_iter, llr_max
 
         step = code.z if self.cn_schedule == "layered" else 1
@@ -108,7 +161,6 @@ class LDPC5GDecoder(Block):
         rows = np.array([row for row, _, _ in code.edges])
         self.num_edges = int(np.clip(self.num_cns - rows * code.z, 0, code.z).sum())
         self._output_pos = np.arange(code.k) if self.return_infobits else code.sent()
-        self._lay_out = functools.cache(functools.partial(Lines, code, self.n, self._output_pos))
 
     @property
     def num_iter(self) -> int:
@@ -126,8 +178,8 @@ class LDPC5GDecoder(Block):
 
     @llr_max.setter
     def llr_max(self, value: float | None) -> None:
-        self._llr_max = _limit(value)
-        self._idle: dict[str, list[_core.BeliefDecoder]] = {}
+        self._llr_max = _number("llr_max", value, 20.0)
+        self._pools: dict[Any, ScratchPool[_core.BeliefDecoder]] = {}
 
     @functools.cached_property
     def pcm(self) -> Any:
@@ -149,7 +201,8 @@ class LDPC5GDecoder(Block):
         old = self._code.generation == 0
         only_bits = self.hard_out and not self.return_state
         return Rules(
-            offset=offset,
+            offset=offset if self.minsum_offset is None else self.minsum_offset,
+            scale=1.0 if self.minsum_scale is None else self.minsum_scale,
             layered=self.cn_schedule == "layered",
             hard=self.hard_out,
             early_stop=only_bits if self.early_stop is None else self.early_stop,
@@ -161,11 +214,27 @@ class LDPC5GDecoder(Block):
             state_from_checks=old,
         )
 
+    def _stacked(self, llrs: Any, shape: Shape, rv: Any) -> tuple[Any, Any]:
+        """An array or a tensor of LLRs and its ``rv``, both with versions if in ``harq_mode``."""
+        if not self.harq_mode or self._rv is not None:
+            return llrs, rv
+        rv = [0] if rv is None else rv
+        single = hasattr(rv, "__len__") and len(rv) == 1
+        lacks_axis = single and shape and not (len(shape) >= 3 and shape[-2] == 1)
+        return llrs[..., None, :] if lacks_axis else llrs, rv
+
     def __call__(
-        self, llr_ch: ArrayLike, num_iter: Any = None, msg_v2c: ArrayLike | None = None
+        self,
+        llr_ch: ArrayLike,
+        num_iter: Any = None,
+        msg_v2c: ArrayLike | None = None,
+        *,
+        rv: Any = None,
     ) -> Any:
         llrs = _arrays.as_array("llr_ch", llr_ch, "real")
-        batch = batch_shape("llr_ch", llrs.shape, [self._code.n])
+        llrs, rv = self._stacked(llrs, llrs.shape, rv)
+        block = self._with_rv(rv)
+        batch = block._batch_shape(llrs.shape)
         # Under XLA it comes as an array, with a copy for each block.
         counts = np.asarray(self.num_iter if num_iter is None else num_iter)
         checked = [whole("num_iter", x, 0, _MAX_ITERATIONS) for x in np.unique(counts).tolist()]
@@ -177,8 +246,20 @@ class LDPC5GDecoder(Block):
                     f"msg_v2c has the shape {list(inputs[-1].shape)}; use the state of these "
                     f"blocks, of shape {[*batch, self.num_edges]}"
                 )
-        work = self._work if msg_v2c is not None else self._work_afresh
-        return self._map(work, _CHUNK_WORK // (self.num_edges * max([10, *checked])), *inputs)
+        work = block._work if msg_v2c is not None else block._work_afresh
+        return block._map(work, _CHUNK_WORK // (self.num_edges * max([10, *checked])), *inputs)
+
+    def _pool(self, has_state: bool) -> ScratchPool[_core.BeliefDecoder]:
+        """The core's decoders for this call's versions. A state needs every edge of the graph."""
+        skip_idle = self.harq_mode and not (has_state or self.return_state)
+        if (self._rv, skip_idle) not in self._pools:
+            inputs = np.concatenate([self._code.sent(version) for version in self._rv or [0]])
+            graph = self._code, self.num_vns, inputs, self._output_pos, skip_idle
+            lay_out, rules = functools.cache(functools.partial(Lines, *graph)), self._rules()
+            self._pools[self._rv, skip_idle] = ScratchPool(
+                lambda simd: _core.BeliefDecoder(lay_out, rules)
+            )
+        return self._pools[self._rv, skip_idle]
 
     def _work_afresh(self, llrs: np.ndarray, num_iter: np.ndarray, *outputs: np.ndarray) -> None:
         self._work(llrs, num_iter, None, *outputs)
@@ -186,30 +267,32 @@ class LDPC5GDecoder(Block):
     def _work(
         self, llrs: np.ndarray, num_iter: np.ndarray, state: np.ndarray | None, *outputs: np.ndarray
     ) -> None:
-        """Decodes one chunk, with a decoder that no other thread is using."""
-        llrs = _arrays.logarithms("llr_ch", llrs, plus_infinity=True)
+        llrs = _arrays.logarithms("llr_ch", llrs, plus_infinity=True).reshape(len(llrs), -1)
         if state is not None:
             state = _arrays.logarithms("msg_v2c", state, plus_infinity=True)
-        idle = self._idle.setdefault(_core.selected_simd(), [])
-        try:
-            decoder = idle.pop()
-        except IndexError:
-            decoder = _core.BeliefDecoder(self._lay_out, self._rules())
-        singles = [x if x.dtype == np.float32 else np.empty(x.shape, np.float32) for x in outputs]
+        singles = [np.empty(x.shape, np.float32) if x.dtype == np.float64 else x for x in outputs]
         new_state = singles[1] if self.return_state else None
-        decoder.decode(llrs, num_iter[:, 0].astype(np.int32), state, singles[0], new_state)
-        idle.append(decoder)
+        status = singles[-1].view(np.uint8) if self.return_status else None
+        with self._pool(state is not None).borrow() as decoder:
+            counts = num_iter[:, 0].astype(np.int32)
+            decoder.decode(llrs, counts, state, singles[0], new_state, status)
         for output, single in zip(outputs, singles, strict=True):
             if single is not output:
                 output[...] = single
 
+    def _batch_shape(self, shape: Shape) -> Shape:
+        return batch_shape("llr_ch", self._without_versions("llr_ch", shape, 1), [self._code.n])
+
     def _outputs(self, shape: Shape) -> Outputs:
-        batch = batch_shape("llr_ch", shape, [self._code.n])
-        state = [((*batch, self.num_edges), "real")] if self.return_state else []
-        return [((*batch, len(self._output_pos)), "bits" if self.hard_out else "real"), *state]
+        batch = self._batch_shape(shape)
+        return [
+            ((*batch, len(self._output_pos)), "bits" if self.hard_out else "real"),
+            *[((*batch, self.num_edges), "real")] * self.return_state,
+            *[(batch, "bool")] * self.return_status,
+        ]
 
     def _config(self) -> dict[str, Any]:
-        unkept = ("encoder", "v2c_callbacks", "c2v_callbacks", "harq_mode")
+        unkept = ("encoder", "v2c_callbacks", "c2v_callbacks")
         options = {name: getattr(self, name) for name in self._parameters if name not in unkept}
         return {"code": self._code._to_dict(), **options}
 

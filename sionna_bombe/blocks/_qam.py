@@ -1,9 +1,11 @@
-"""The transmitters and the demapper of the 5G links, on the QAM of Sionna's ``Mapper``."""
+"""The transmitters and the demapper of the 5G links, on Sionna's QAM or on a user's points."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._codes import LDPCCode, XorCircuit, gray_amplitudes, ldpc_circuit, polar_circuit
@@ -11,78 +13,151 @@ from . import _arrays
 from ._block import CHUNK_ENTRIES, Block, Outputs, Shape, batch_shape
 
 
-class _Transmitter(Block):
-    """Input: ``[..., k]`` payload bits. Output: ``[..., n / num_bits_per_symbol]`` QAM symbols."""
+def square_points(amplitudes: np.ndarray) -> NDArray[np.complex128]:
+    """The points with these amplitudes on each axis. A label's bits take turns between the axes."""
+    bits = len(amplitudes).bit_length() - 1
+    grid = (amplitudes[:, None] + 1j * amplitudes).reshape([2] * 2 * bits)
+    return grid.transpose(np.arange(2 * bits).reshape(2, bits).T.ravel()).ravel()
+
+
+class _OnPoints(Block):
+    """``points`` are complex and in the order of their labels, or None for Sionna's QAM."""
+
+    def _set_points(self, bits: int, points: Any) -> None:
+        """Square points have ``_amplitudes``, which makes them quicker; others have None."""
+        self.num_bits_per_symbol, self.points = bits, points
+        self._amplitudes: Any = gray_amplitudes(bits // 2) if points is None else None
+        if points is None:
+            return
+        values = np.asarray(points)
+        self._points = values @ [1, 1j] if values.ndim == 2 else values.astype(complex)
+        if self._points.shape != (2**bits,) or not np.isfinite(self._points).all():
+            raise ValueError(f"the constellation must be {2**bits} finite points, one a label")
+        self.points = [[point.real, point.imag] for point in self._points.tolist()]  # for JSON
+        if bits % 2 == 0:
+            amplitudes = self._points.real.reshape([2] * bits)[(slice(None), 0) * (bits // 2)]
+            if np.array_equal(square_points(amplitudes.ravel()), self._points):
+                self._amplitudes = amplitudes.ravel()
+
+
+class _Transmitter(_OnPoints):
+    """Input: ``[..., k]`` payload bits. Output: ``[..., n / num_bits_per_symbol]`` symbols."""
 
     _inputs = (("bits", "bits"),)
 
-    def _set_up(self, circuit: XorCircuit, num_bits_per_symbol: int) -> None:
-        self.num_bits_per_symbol, bits = num_bits_per_symbol, num_bits_per_symbol // 2
-        self._k, self._size, self._n = circuit.k, circuit.size, len(circuit.outputs)
-        self._steps = np.ascontiguousarray(circuit.steps, np.int32)
-        # A symbol's bits take turns between its two axes.
-        by_bit = circuit.outputs.reshape(-1, bits, 2).swapaxes(0, 1).reshape(bits, -1)
-        self._label_pos = np.ascontiguousarray(by_bit, np.int32)
-        self._amplitudes = gray_amplitudes(bits).astype(self._dtype("real"))
+    def _set_up(self, k: int, n: int, circuit_of: Callable[[Any], XorCircuit]) -> None:
+        self._k, self._n = k, n
+        bits, axes = self.num_bits_per_symbol, 1 if self._amplitudes is None else 2
+        # Points that are not square are looked up afterwards, by their labels.
+        self._values = np.arange(2**bits) if self._amplitudes is None else self._amplitudes
+        self._values = self._values.astype(self._dtype("real"))
 
-    def __call__(self, bits: ArrayLike) -> np.ndarray:
-        chunk = max(CHUNK_ENTRIES // self._n // 32, 1) * 32
-        return self._map(self._work, chunk, _arrays.as_array("bits", bits, "bits"))
+        @functools.cache
+        def program(rv: Any) -> tuple[np.ndarray, int, np.ndarray]:
+            circuit = circuit_of(rv)
+            by_bit = circuit.outputs.reshape(-1, bits // axes, axes).swapaxes(0, 1)
+            label_pos = np.ascontiguousarray(by_bit.reshape(bits // axes, -1), np.int32)
+            return np.ascontiguousarray(circuit.steps, np.int32), circuit.size, label_pos
+
+        self._program = program
+
+    def __call__(self, bits: ArrayLike, *, rv: Any = None) -> np.ndarray:
+        block, chunk = self._with_rv(rv), max(CHUNK_ENTRIES // self._n // 32, 1) * 32
+        return block._map(block._work, chunk, _arrays.as_array("bits", bits, "bits"))
 
     def _work(self, bits: np.ndarray, x: np.ndarray) -> None:
-        payload, out = _arrays.bits("bits", bits), x.view(self._amplitudes.dtype)
+        x, real = x.reshape(len(x), -1), self._values.dtype
+        out = np.empty(x.shape, real) if self._amplitudes is None else x.view(real)
         _core.encode_onto_qam(
-            payload, self._steps, self._size, self._label_pos, self._amplitudes, out
+            _arrays.bits("bits", bits), *self._program(self._rv), self._values, out
         )
+        if self._amplitudes is None:
+            x[...] = self._points[out.astype(np.intp)]
 
     def _outputs(self, shape: Shape) -> Outputs:
-        symbols = self._n // self.num_bits_per_symbol
-        return [((*batch_shape("bits", shape, [self._k]), symbols), "complex")]
+        batch, symbols = batch_shape("bits", shape, [self._k]), self._n // self.num_bits_per_symbol
+        return [((*batch, *self._versions_axis, symbols), "complex")]
 
 
 class LDPC5GTransmitter(_Transmitter):
+    """With ``rv``, the output has a row of symbols for each redundancy version."""
+
+    _takes_rv = True
+
     def __init__(
-        self, code: LDPCCode, num_bits_per_symbol: int, precision: str | None = None
+        self,
+        code: LDPCCode,
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        points: Any = None,
     ) -> None:
         super().__init__(precision)
         self.code = code
-        self._set_up(ldpc_circuit(code), num_bits_per_symbol)
+        self._set_points(num_bits_per_symbol, points)
+        self._set_up(code.k, code.n, lambda rv: ldpc_circuit(code, rv or [0]))
 
 
 class Polar5GTransmitter(_Transmitter):
     def __init__(
-        self, code: dict[str, Any], num_bits_per_symbol: int, precision: str | None = None
+        self,
+        code: dict[str, Any],
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        points: Any = None,
     ) -> None:
         super().__init__(precision)
         self.code = code
-        self._set_up(polar_circuit(code), num_bits_per_symbol)
+        self._set_points(num_bits_per_symbol, points)
+        self._set_up(code["k"], len(code["sources"]), lambda _: polar_circuit(code))
 
 
-class QAMDemapper(Block):
+class QAMDemapper(_OnPoints):
     """Input: ``[..., num_symbols]`` symbols, and ``no``. Output: each bit's exact LLR,
     log P(1)/P(0), in the order of Sionna's ``Demapper``. An LLR saturates near 83."""
 
     _inputs = (("y", "complex"), ("no", "real"))
 
     def __init__(
-        self, num_symbols: int, num_bits_per_symbol: int, precision: str | None = None
+        self,
+        num_symbols: int,
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        points: Any = None,
     ) -> None:
         super().__init__(precision)
-        self.num_symbols, self.num_bits_per_symbol = num_symbols, num_bits_per_symbol
-        self._amplitudes = gray_amplitudes(num_bits_per_symbol // 2).astype(np.float32)
+        self.num_symbols = num_symbols
+        self._set_points(num_bits_per_symbol, points)
 
     def __call__(self, y: ArrayLike, no: ArrayLike) -> np.ndarray:
-        y = _arrays.as_array("y", y, "complex")
-        chunk = CHUNK_ENTRIES // (self.num_symbols * self.num_bits_per_symbol)
-        return self._map(self._work, chunk, y, _arrays.noise_for(y, no))
+        y, bits = _arrays.as_array("y", y, "complex"), self.num_bits_per_symbol
+        work, size = (self._by_point, 2**bits) if self._amplitudes is None else (self._work, bits)
+        chunk = CHUNK_ENTRIES // (self.num_symbols * size)
+        return self._map(work, chunk, y, _arrays.noise_for(y, no))
 
     def _work(self, y: np.ndarray, no: np.ndarray, llrs: np.ndarray) -> None:
+        self._by_axis(_arrays.coordinates(y), _arrays.inverse_no(no), llrs)
+
+    def _by_axis(self, coordinates: np.ndarray, inverse_no: np.ndarray, llrs: np.ndarray) -> None:
         bits = self.num_bits_per_symbol // 2
-        by_bit = np.empty((len(y), bits, 2 * self.num_symbols), np.float32)
-        _core.pam_llrs(self._amplitudes, _arrays.coordinates(y), _arrays.sharpness(no), by_bit)
+        by_bit = np.empty((len(llrs), bits, 2 * self.num_symbols), np.float32)
+        _core.pam_llrs(self._amplitudes.astype(np.float32), coordinates, inverse_no, by_bit)
         pairs = llrs.view(self._dtype("complex"))  # the same bit of both axes
         for bit in range(bits):
             pairs[:, bit::bits] = by_bit.view(np.complex64)[:, bit]
+
+    def _by_point(self, y: np.ndarray, no: np.ndarray, llrs: np.ndarray) -> None:
+        points, bits = self._points, self.num_bits_per_symbol
+        axes = _arrays.coordinates(y, np.float64).reshape(-1, 2).T
+        logits = 2 * (points.real[:, None] * axes[0] + points.imag[:, None] * axes[1])
+        logits -= np.abs(points[:, None]) ** 2
+        logits -= logits.max(axis=0)
+        logits *= _arrays.inverse_variances(no).ravel()
+        weights = np.exp(np.maximum(logits, -83), dtype=np.float32)
+        for bit in range(bits):  # each sums out the highest bit that is left
+            halves = weights.reshape(2, -1, weights.shape[1])
+            zero, one = np.log(halves.sum(axis=1))
+            llrs[:, bit::bits] = (one - zero).reshape(y.shape)
+            weights = halves[0] + halves[1]
 
     def _outputs(self, shape: Shape) -> Outputs:
         batch = batch_shape("y", shape, [self.num_symbols])

@@ -8,7 +8,7 @@ import tensorflow as tf
 from .. import blocks
 from . import _derivatives
 from ._drop_ins import DropInLayer
-from ._layer import _as_tensor
+from ._layer import _as_tensor, _one_or_tuple
 
 # What follows the encoder in Sionna 0.19.
 _OLD_ORDER = (
@@ -36,52 +36,58 @@ class LDPCLayer(DropInLayer):
                 kwargs[new] = kwargs.pop(old)
         return args
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("num_iter", "llr_max"):
-            setattr(self._block, name, value.numpy().item() if tf.is_tensor(value) else value)
-        else:
-            super().__setattr__(name, value)
-
     @tf.autograph.experimental.do_not_convert
     def __call__(
-        self, inputs: Any, *, num_iter: Any = None, msg_v2c: Any = None, **kwargs: Any
+        self,
+        inputs: Any = None,
+        *,
+        rv: Any = None,
+        num_iter: Any = None,
+        msg_v2c: Any = None,
+        **kwargs: Any,
     ) -> Any:
+        inputs = kwargs.pop("llr_ch") if inputs is None else inputs
         if self._block.return_state and self._is_old and isinstance(inputs, list | tuple):
             inputs, msg_v2c = inputs
+        llrs = _as_tensor(inputs)
+        llrs, rv = self._block._stacked(llrs, tuple(llrs.shape or [None]), rv)
         if num_iter is None and msg_v2c is None:
-            return super().__call__(inputs, **kwargs)
-        tensors = [inputs, self._block.num_iter if num_iter is None else num_iter]
+            return super().__call__(llrs, rv=rv, **kwargs)
+        tensors = [llrs, self._block.num_iter if num_iter is None else num_iter]
         if msg_v2c is not None:
             tensors.append(getattr(msg_v2c, "flat_values", msg_v2c))
+        if rv is not None:
+            kwargs["rv"] = self._block._with_rv(rv)._rv
         return keras.layers.Layer.__call__(self, [_as_tensor(x) for x in tensors], **kwargs)
 
     @property
     def _is_old(self) -> bool:
         return self._block._code.generation == 0
 
-    def call(self, inputs: Any) -> Any:
+    def call(self, inputs: Any, rv: Any = None) -> Any:
         tensors, edges = [*map(tf.convert_to_tensor, tf.nest.flatten(inputs))], self.num_edges
         tensors = [tf.cast(x, tf.float32) if x.dtype == tf.bfloat16 else x for x in tensors]
         if len(tensors) == 3:
-            llrs, _, state = tensors
-            if not state.shape.is_compatible_with([edges, llrs.shape[:-1].num_elements()]):
+            (llrs, _, state), batch = tensors, slice(-1 if rv is None else -2)
+            if not state.shape.is_compatible_with([edges, llrs.shape[batch].num_elements()]):
                 raise ValueError(
                     f"msg_v2c has the shape {state.shape}; use the state of these blocks, "
                     f"of shape [{edges}, blocks]"
                 )
-            shape = tf.concat([tf.shape(llrs)[:-1], [edges]], 0)
+            shape = tf.concat([tf.shape(llrs)[batch], [edges]], 0)
             tensors[2] = tf.reshape(tf.transpose(state), shape)
-        outputs = self._run([tf.stop_gradient(x) for x in tensors])
-        decoded, *states = _derivatives.attach(self._block, tensors, outputs)
-        decoded = tf.cast(decoded, self.output_dtype)
-        if not states:
-            return decoded
-        state = tf.transpose(tf.reshape(states[0], [-1, edges]))
-        if self._is_old:
-            state = tf.RaggedTensor.from_row_splits(state, self.pcm.tocsc().indptr, validate=False)
-        return decoded, state
+        outputs = self._run([tf.stop_gradient(x) for x in tensors], rv)
+        decoded, *more = _derivatives.attach(self._block, tensors, outputs)
+        if self.return_state:
+            more[0] = tf.transpose(tf.reshape(more[0], [-1, edges]))
+            if self._is_old:
+                splits = self.pcm.tocsc().indptr
+                more[0] = tf.RaggedTensor.from_row_splits(more[0], splits, validate=False)
+        return _one_or_tuple([tf.cast(decoded, self.output_dtype), *more])
 
-    def _output_specs(self, shape: Any) -> list[tf.TensorSpec]:
-        decoded, *states = self._specs(shape)
-        size = [self.num_edges, decoded.shape[:-1].num_elements()]
-        return [decoded, *(tf.TensorSpec(size, state.dtype) for state in states)]
+    def _output_specs(self, shape: Any, *rv: Any) -> list[tf.TensorSpec]:
+        decoded, *more = self._specs(shape, *rv)
+        if self.return_state:
+            size = [self.num_edges, decoded.shape[:-1].num_elements()]
+            more[0] = tf.TensorSpec(size, more[0].dtype)
+        return [tf.TensorSpec(decoded.shape, self.output_dtype), *more]

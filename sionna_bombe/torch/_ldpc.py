@@ -1,5 +1,6 @@
 """What the LDPC decoder's module needs to stand in for Sionna's."""
 
+import math
 from typing import Any
 
 from .. import blocks
@@ -19,29 +20,24 @@ class LDPCModule(BlockModule):
         kwargs.update(zip(("harq_mode", "precision", "device"), args[12:], strict=False))
         return args[:12]
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("num_iter", "llr_max"):
-            setattr(self._block, name, value)
-            name, value = "_recipe", self._block._to_recipe()
-        super().__setattr__(name, value)
-
     def forward(
         self, llr_ch: Any, *, rv: Any = None, num_iter: Any = None, msg_v2c: Any = None
     ) -> Any:
-        if rv is not None:
-            raise blocks._refuse("rv", "the combining of redundancy versions")
         llrs, edges = _as_tensor(llr_ch), self._block.num_edges
+        llrs, rv = self._block._stacked(llrs, tuple(llrs.shape), rv)
         tensors = [llrs, _as_tensor(self._block.num_iter if num_iter is None else num_iter)]
         if msg_v2c is not None:
-            state, shape = _as_tensor(msg_v2c), (llrs.shape[:-1].numel(), edges)
-            if state.shape != shape:
+            state, batch = _as_tensor(msg_v2c), llrs.shape[: -1 if rv is None else -2]
+            if state.shape != (math.prod(batch), edges):
                 raise ValueError(
                     f"msg_v2c has the shape {list(state.shape)}; use the state of these blocks, "
-                    f"of shape {list(shape)}"
+                    f"of shape {[math.prod(batch), edges]}"
                 )
-            tensors.append(state.reshape(*llrs.shape[:-1], edges))
-        outputs = self._run([x.detach() for x in tensors])
+            tensors.append(state.reshape(*batch, edges))
+        outputs = self._run([x.detach() for x in tensors], rv)
         if any(self._soft_outputs) and _derivatives.wanted(tensors):
             outputs = _derivatives.attach(self._block, tensors, outputs, self._soft_outputs)
-        decoded, *states = (x if self.device is None else x.to(self.device) for x in outputs)
-        return (decoded, states[0].reshape(-1, edges)) if states else decoded
+        decoded, *more = (x if self.device is None else x.to(self.device) for x in outputs)
+        if self._block.return_state:
+            more[0] = more[0].reshape(-1, edges)
+        return (decoded, *more) if more else decoded

@@ -1,12 +1,14 @@
 """The core's 5G parts for any shape and any input. This file also runs under the sanitizers."""
 
+import pickle
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from ldpc_reference import beliefs, random_code
+from ldpc_reference import beliefs, random_code, selected_bits
 from numpy.testing import assert_allclose, assert_array_equal
 from runtime_settings import running_on
 
@@ -20,6 +22,7 @@ EXTREMES = [0, 1e-45, 1e-20, 1, 17, 1e3, 3e38, np.inf]
 
 seeds = st.integers(0, 2**32 - 1)
 instruction_sets = st.sampled_from(list(simd_levels()))
+versions = st.lists(st.integers(0, 3), min_size=1, max_size=4)
 options = st.fixed_dictionaries(
     {
         "cn_update": st.sampled_from(list(OFFSETS)),
@@ -54,6 +57,67 @@ def test_soft_outputs_are_those_of_the_textbook(code, options, num_iter, simd, s
     with running_on(simd):
         # Float32 holds a sure message's tanh in few digits.
         assert_allclose(np.tanh(decoder(llrs) / 4), np.tanh(expected / 4), atol=2e-3)
+
+
+@examples(12)
+@given(codes((2, 3), rows=60), options, versions, st.booleans(), instruction_sets, seeds)
+def test_versions_and_repetitions_are_combined_as_in_the_textbook(
+    code, options, rv, return_state, simd, seed
+):
+    llrs = np.random.default_rng(seed).normal(-1, 2, (1, len(rv), code.n))
+    offset, scale = (None, 1) if options["cn_update"] == "boxplus" else (0.25, 0.75)
+    more = {} if offset is None else {"minsum_offset": offset, "minsum_scale": scale}
+    more |= {"harq_mode": True, "llr_max": 5.0, "return_state": return_state, "return_status": True}
+    decoder = LDPC5GDecoder(code, hard_out=False, num_iter=2, **options, **more)
+    layered = options["cn_schedule"] == "layered"
+    expected = beliefs(code, decoder.num_vns, llrs[0], 2, offset, layered, 5.0, scale, rv)
+    expected = expected[: code.k] if options["return_infobits"] else expected[code.sent()]
+    with running_on(simd):
+        assert_allclose(decoder(llrs, rv=rv)[0][0], expected, atol=2e-3)
+
+
+@examples(20)
+@given(codes((2, 7, 16), rows=60), versions, seeds)
+def test_each_version_sends_the_standards_bits_of_one_codeword(code, rv, seed):
+    b = np.random.default_rng(seed).integers(0, 2, (3, code.k))
+    whole = replace(code, n=(code.columns - 2) * code.z, num_bits_per_symbol=None)
+    word = np.zeros((3, code.columns * code.z), int)
+    word[:, : code.k] = b
+    word[:, whole.sent()] = LDPC5GTransmitter(whole, 1, points=[0, 1])(b).real
+    assert not (code.pcm(word.shape[1]) @ word.T % 2).any()
+    sent = LDPC5GTransmitter(code, 1, points=[0, 1])(b, rv=rv).real
+    assert_array_equal(sent, word[:, [selected_bits(code, version) for version in rv]])
+
+
+@pytest.mark.parametrize(("bits", "square"), [(1, False), (3, False), (4, False), (6, True)])
+def test_a_users_points_are_sent_by_their_labels_and_demapped_exactly(bits, square):
+    rng, code = np.random.default_rng(bits), random_code(2, 4, 30, 72)
+    labels = np.arange(2**bits)[:, None] >> np.arange(bits)[::-1] & 1
+    points = rng.normal(size=(2**bits, 2)) @ [1, 1j]
+    if square:
+        points = (
+            points.real[labels[:, ::2] @ [4, 2, 1]] + 1j * points.real[labels[:, 1::2] @ [4, 2, 1]]
+        )
+    b = rng.integers(0, 2, (5, code.k))
+    c = LDPC5GTransmitter(code, 1, points=[0, 1])(b).real.astype(int).reshape(5, -1, bits)
+    x = LDPC5GTransmitter(code, bits, "double", points)(b)
+    assert_array_equal(x, points[c @ 2 ** np.arange(bits)[::-1]])
+    no = rng.uniform(0.5, 2, x.shape)
+    weights = np.exp(-(np.abs(x[..., None] - points) ** 2) / no[..., None])
+    expected = np.log(weights @ labels / (weights @ (1 - labels))).reshape(5, -1)
+    demapper = pickle.loads(pickle.dumps(QAMDemapper(x.shape[1], bits, points=points)))
+    assert_allclose(demapper(x, no), expected, atol=1e-4)
+    assert (demapper._amplitudes is not None) == square
+
+
+def test_the_status_says_whether_the_decisions_meet_every_check():
+    code = random_code(2, 8, 80, 160)
+    llrs = np.random.default_rng(0).normal(-np.arange(2, 8)[:, None], 2, (6, code.n)).round()
+    decoder = LDPC5GDecoder(code, "minsum", num_iter=2, early_stop=False, return_status=True)
+    words = [beliefs(code, decoder.num_vns, block, 2, 0.0) >= 0 for block in llrs]
+    expected = ~(decoder.pcm @ np.transpose(words) % 2).any(axis=0)
+    assert 0 < expected.mean() < 1
+    assert_array_equal(decoder(llrs)[1], expected)
 
 
 @examples(40)
@@ -140,7 +204,7 @@ def test_memory_beyond_input_and_output_does_not_grow_with_the_batch():
 
 @pytest.mark.parametrize(
     "damage",
-    [{"z": 4}, {"z": 385}, {"k": 81}, {"k": 3}, {"n": 500}, {"n": 0}, {"num_bits_per_symbol": 7}]
+    [{"z": 4}, {"z": 385}, {"k": 81}, {"k": 3}, {"n": 2**23}, {"n": 0}, {"num_bits_per_symbol": 7}]
     + [{"edges": edges} for edges in ([], [0, 0], [0, 0, 0], [41, 51, -1], [41, 51, 0] * 2, 5)],
 )
 def test_a_damaged_stored_code_is_refused_before_the_core_sees_it(damage):

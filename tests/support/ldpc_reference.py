@@ -22,12 +22,36 @@ def random_code(base_graph, z, k, n, num_bits_per_symbol=None, generation=1, see
     return LDPCCode(k, n, z, tuple(sorted(edges)), num_bits_per_symbol, generation)
 
 
-def beliefs(code, num_variables, llrs, num_iter, offset=None, layered=False, llr_max=20.0):
+def selected_bits(code, rv):
+    """The variable of each bit sent, by the loops of 3GPP TS 38.212, 5.4.2.1 and 5.4.2.2."""
+    size = (code.columns - 2) * code.z
+    j = code.z * {68: [0, 17, 33, 56], 52: [0, 13, 25, 43]}[code.columns][rv]
+    selected = []
+    while len(selected) < code.n:
+        variable = 2 * code.z + j % size
+        if not code.k <= variable < code.k_ldpc:
+            selected.append(variable)
+        j += 1
+    bits = code.num_bits_per_symbol or 1
+    return [selected[i * code.n // bits + j] for j in range(code.n // bits) for i in range(bits)]
+
+
+def combined(code, llrs, rv):
+    """Each variable's sum of the LLRs ``[..., len(rv), n]``."""
+    sums = np.zeros((*llrs.shape[:-2], code.columns * code.z), llrs.dtype)
+    for i, version in enumerate(rv):
+        np.add.at(sums, (..., selected_bits(code, version)), llrs[..., i, :])
+    return sums
+
+
+def beliefs(
+    code, num_variables, llrs, num_iter, offset=None, layered=False, llr_max=20.0, scale=1, rv=(0,)
+):
     """Each variable's LLR, log P(1)/P(0), by the textbook's updates on a dense matrix."""
     pcm = code.pcm(num_variables).toarray().astype(bool)
-    channel = np.zeros(num_variables)
+    channel = -combined(code, np.atleast_2d(llrs).astype(float), rv)[:num_variables]
+    channel = np.clip(channel, -llr_max, llr_max)
     channel[code.k : code.k_ldpc] = llr_max
-    channel[code.sent()] = -np.clip(llrs, -llr_max, llr_max)
     messages = np.zeros(pcm.shape)
     step = code.z if layered else len(pcm)
     for first in list(range(0, len(pcm), step)) * num_iter:
@@ -38,7 +62,7 @@ def beliefs(code, num_variables, llrs, num_iter, offset=None, layered=False, llr
             if offset is None:
                 told = 2 * np.arctanh(np.tanh(others / 2).prod(axis=1) * (1 - 2.0**-23))
             else:
-                sizes = np.maximum(np.abs(others).min(axis=1) - offset, 0)
+                sizes = scale * np.maximum(np.abs(others).min(axis=1) - offset, 0)
                 told = np.sign(others).prod(axis=1) * sizes
             messages[check, pcm[check]] = told
     return -np.clip(channel + messages.sum(axis=0), -llr_max, llr_max)
