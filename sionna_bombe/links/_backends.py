@@ -96,7 +96,10 @@ class SionnaBackend:
     # What each framework supplies; TensorFlow's has the docstrings.
     call: Stage
     layer: Callable[[Block], Stage]
+    ops: Any
     reshape: Stage
+    side_by_side: Callable[[list[Any]], Any]
+    times: Callable[[np.ndarray], Stage]
     columns: Callable[[np.ndarray], Stage]
     on_whole_draws: Callable[[Stage, int], Stage]
     through_numpy: Callable[[Stage], Stage]
@@ -154,6 +157,24 @@ class TensorFlowBackend(SionnaBackend):
         import tensorflow as tf
 
         return tf.reshape(x, shape)
+
+    @property
+    def ops(self) -> Any:
+        """The module of elementwise functions."""
+        import tensorflow as tf
+
+        return tf.math
+
+    def side_by_side(self, parts: list[Any]) -> Any:
+        import tensorflow as tf
+
+        return tf.concat(parts, axis=1)
+
+    def times(self, matrix: np.ndarray) -> Stage:
+        """The function ``x @ matrix``."""
+        import tensorflow as tf
+
+        return lambda x: x @ tf.constant(matrix, x.dtype)
 
     def columns(self, indices: np.ndarray) -> Stage:
         """The function ``x[:, indices]``."""
@@ -218,6 +239,19 @@ class TorchBackend(SionnaBackend):
 
     def reshape(self, x: Any, shape: list[int]) -> Any:
         return x.reshape(shape)
+
+    @property
+    def ops(self) -> Any:
+        import torch
+
+        return torch
+
+    def side_by_side(self, parts: list[Any]) -> Any:
+        return self.ops.cat(parts, dim=1)
+
+    def times(self, matrix: np.ndarray) -> Stage:
+        constant = self.ops.tensor(matrix)
+        return lambda x: x @ constant.to(x)
 
     def columns(self, indices: np.ndarray) -> Stage:
         import torch

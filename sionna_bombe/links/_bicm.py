@@ -41,8 +41,9 @@ class BICMScheme(Scheme):
     def transmitter(self, precision: str) -> Stage:
         return _BICMTransmitter(self.code, precision)
 
-    def receiver(self, precision: str) -> Stage:
-        return _BICMReceiver(self.code, precision=precision, **self.decoding)
+    def receiver(self, precision: str, with_status: bool) -> Stage:
+        options = {"return_crc_status": with_status, "precision": precision, **self.decoding}
+        return _BICMReceiver(self.code, **options)
 
 
 class BICMLink(Link, runs=BICMScheme):
@@ -65,9 +66,11 @@ class BICMLink(Link, runs=BICMScheme):
         backend: str = "auto",
         list_size: int = 8,
         use_hybrid_sc: bool = False,
+        transmissions: int = 1,
     ) -> None:
         setup = Setup.checked(channel, precision, backend, design_channel)
         decoding = BICMScheme.checked(list_size=list_size, use_hybrid_sc=use_hybrid_sc)
+        decoding |= Scheme.sending(False, transmissions)
         code = BICMCode(k, n, num_bits_per_symbol, crc, design_ebno_db, setup.design)
         scheme = BICMScheme(code.k, code.n, code.num_bits_per_symbol, code, **decoding)
         super().__init__(scheme, setup)

@@ -77,6 +77,40 @@ def complex_normal(rng: np.random.Generator, shape: tuple, variance: Any, dtype:
     return values.view(dtype)
 
 
+def add_noise_block(backend: SionnaBackend) -> Stage:
+    return installed_sionna.positional(backend.make("channel", "AWGN"))
+
+
+class Redrawn(Channel):
+    """Sends each of a block's transmissions, which lie side by side, on a new draw of a channel."""
+
+    def __init__(self, channel: Channel, transmissions: int) -> None:
+        self._channel, self._transmissions = channel, transmissions
+        self.name, self.blocks_per_draw = channel.name, channel.blocks_per_draw
+
+    def on_arrays(self, x: np.ndarray, no: Any, rng: np.random.Generator) -> tuple[np.ndarray, Any]:
+        x_hat, no_eff = np.empty_like(x), np.empty_like(x.real)
+        for part, *outputs in zip(
+            *(np.hsplit(each, self._transmissions) for each in (x, x_hat, no_eff)), strict=True
+        ):
+            outputs[0][...], outputs[1][...] = self._channel.on_arrays(part.copy(), no, rng)
+        return x_hat, no_eff
+
+    def on_tensors(self, backend: SionnaBackend, num_symbols: int) -> Stage:
+        send_one = self._channel.on_tensors(backend, num_symbols)
+
+        def send(x: Any, no: Any) -> tuple[Any, Any]:
+            x_hats, variances = [], []
+            for start in range(0, self._transmissions * num_symbols, num_symbols):
+                part = x[:, start : start + num_symbols]
+                x_hat, no_eff = send_one(part, no)
+                x_hats.append(x_hat)
+                variances.append(no_eff + 0 * abs(part))
+            return backend.side_by_side(x_hats), backend.side_by_side(variances)
+
+        return send
+
+
 class AWGN(Channel):
     name = for_design = "awgn"
     takes_many_variances = True
@@ -87,7 +121,7 @@ class AWGN(Channel):
         return y, no
 
     def on_tensors(self, backend: SionnaBackend, num_symbols: int) -> Stage:
-        add_noise = installed_sionna.positional(backend.make("channel", "AWGN"))
+        add_noise = add_noise_block(backend)
         return lambda x, no: (add_noise(x, no), no)
 
 
@@ -103,7 +137,7 @@ class Rayleigh(Channel):
         return x + np.sqrt(no_eff) * complex_normal(rng, x.shape, 1, x.dtype), no_eff
 
     def on_tensors(self, backend: SionnaBackend, num_symbols: int) -> Stage:
-        add_noise = installed_sionna.positional(backend.make("channel", "AWGN"))
+        add_noise = add_noise_block(backend)
 
         def send(x: Any, no: Any) -> tuple[Any, Any]:
             no_eff = no / (abs(add_noise(0 * x, 1.0)) ** 2 + 1e-12)

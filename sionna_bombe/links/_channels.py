@@ -12,27 +12,39 @@ from ..blocks import _Block as Block
 from ._backends import checked_noise, resolve_backend
 from ._channel import AWGN, Channel, Rayleigh, design_blocks
 from ._mimo_ofdm import MimoOfdm
+from ._multipath import BlockRayleigh, Notch, SixPaths, TdlC
 from ._own_channel import OwnChannel
 
 ChannelLike = str | Callable[..., tuple[Any, Any]]
 
-_NAMED = {channel.name: channel for channel in (AWGN(), Rayleigh(), MimoOfdm())}
+# The first releases had only these, so any other name may also be that of a user's own channel.
+_RESERVED = ("awgn", "rayleigh", "mimo-ofdm")
+_KINDS = AWGN, Rayleigh, MimoOfdm, BlockRayleigh, Notch, SixPaths, TdlC
+_NAMED = {kind.name: kind() for kind in _KINDS}
 CHANNELS = tuple(_NAMED)
+ANY = "any"
+_OWN = "your own channel(x, no) with a name"
 
 
-def resolve_channel(
-    channel: ChannelLike | Channel, backend: str, precision: str | None, argument: str = "channel"
-) -> Channel:
+def resolve_channel(channel: ChannelLike | Channel, backend: str, precision: str | None) -> Channel:
     if isinstance(channel, Channel):
         return channel
     if not callable(channel):
-        return _NAMED[known_name(argument, channel, _NAMED, "your own channel(x, no) with a name")]
+        return _NAMED[known_name("channel", channel, _NAMED, _OWN)]
     own = OwnChannel(channel, resolve_backend(backend), Block(precision).precision)
-    if own.name in _NAMED:
+    if own.name in _RESERVED:
         raise ValueError(
             f"the channel's name {own.name!r} is taken, and results would mix the two; use another"
         )
     return own
+
+
+def resolve_design(wanted: Any, backend: str, precision: str | None) -> Any:
+    """A ``design_channel`` as a channel. None, "any" and samples stay as they are."""
+    if isinstance(wanted, str):
+        name = known_name("design_channel", wanted, [*_NAMED, ANY], f"{_OWN}, or samples of one")
+        return _NAMED.get(name, name)
+    return resolve_channel(wanted, backend, precision) if callable(wanted) else wanted
 
 
 class Setup(NamedTuple):
@@ -52,18 +64,24 @@ class Setup(NamedTuple):
     ) -> "Setup":
         backend, precision = resolve_backend(backend), Block(precision).precision
         own = resolve_channel(channel, backend, precision)
-        target = own if design_channel is None else design_channel
-        if not (isinstance(target, str | Channel) or callable(target)):
-            return cls(own, precision, backend, target, "samples")
-        target = resolve_channel(target, backend, precision, "design_channel")
+        target = resolve_design(
+            own if design_channel is None else design_channel, backend, precision
+        )
+        if not isinstance(target, Channel):
+            return cls(
+                own, precision, backend, target, ANY if isinstance(target, str) else "samples"
+            )
         other = None if target.name == own.name else target.name
         return cls(own, precision, backend, target.for_design, other)
 
     def settings(self) -> dict[str, Any]:
         name, draw = self.channel.name, self.channel.blocks_per_draw
-        stated = {"channel": name, "blocks_per_draw": draw, "design_channel": self.designed_for}
-        defaults = {"channel": "awgn", "blocks_per_draw": 1}
-        return {key: x for key, x in stated.items() if x is not None and x != defaults.get(key)}
+        settings: dict[str, Any] = {} if name == "awgn" else {"channel": name}
+        if name not in _RESERVED and not isinstance(self.channel, OwnChannel):
+            settings["builtin"] = 1  # keeps its counts from those of a user's channel of that name
+        if draw > 1:
+            settings["blocks_per_draw"] = draw
+        return settings | ({"design_channel": self.designed_for} if self.designed_for else {})
 
 
 def channel_gains(

@@ -9,6 +9,7 @@ from ..blocks import _NUM_ITER, LDPC5GDecoder, _LDPC5GTransmitter
 from ._backends import SionnaBackend, Stage
 from ._channels import ChannelLike, Setup
 from ._link import Link
+from ._scheme import Scheme
 from ._sionna_codes import SionnaCodeScheme, checked_sizes, sionna_backend
 
 
@@ -29,7 +30,9 @@ class LDPC5GScheme(SionnaCodeScheme):
     def code(self) -> LDPCCode:
         return _code(self.k, self.n, self.num_bits_per_symbol)
 
-    def decoder(self, precision: str) -> Any:
+    def decoder(self, precision: str, with_status: bool) -> Any:
+        if with_status:
+            raise ValueError("the LDPC decoder gives no verdict on a block; leave out undetected")
         return LDPC5GDecoder(self.code, precision=precision, **self.decoding)
 
     def transmitter(self, precision: str) -> Stage:
@@ -60,8 +63,10 @@ class LDPC5GLink(Link, runs=LDPC5GScheme):
         precision: str | None = None,
         backend: str = "auto",
         num_iter: int = 20,
+        interleaver: bool = False,
     ) -> None:
         setup = Setup.checked(channel, precision, backend)
         decoding = LDPC5GScheme.checked(num_iter=num_iter)
+        decoding |= Scheme.sending(interleaver, 1)
         sizes = checked_sizes(self.scheme, k, n, num_bits_per_symbol, setup.backend)
         super().__init__(LDPC5GScheme(*sizes, bool(use_sionna_decoder), **decoding), setup)

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._input import known_name, whole_number
 from .._schemes import BOMBE, SCHEME_TABLE
-from ._channels import resolve_channel
+from ._channels import resolve_channel, resolve_design
 from ._link import Link
 
 
@@ -96,13 +96,9 @@ def _choices(options: dict[str, Any]) -> dict[str, list[Any]]:
             option.check(value)
     # Resolved once, so that all links design from the same samples.
     backend, precision = choices.get("backend", ["auto"]), choices.get("precision", [None])
-    for name in {"channel", "design_channel"} & choices.keys():
-        choices[name] = [
-            resolve_channel(value, backend[0], precision[0], name)
-            if name == "channel" or isinstance(value, str) or callable(value)
-            else value
-            for value in choices[name]
-        ]
+    for name, resolve in ("channel", resolve_channel), ("design_channel", resolve_design):
+        if name in choices:
+            choices[name] = [resolve(value, backend[0], precision[0]) for value in choices[name]]
     if "r" in choices:
         choices["num_bits_per_symbol"] = list(map(_bits, choices["r"]))
     return choices

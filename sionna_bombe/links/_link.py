@@ -6,10 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._input import whole
 from ..blocks import DecoderOption
-from ._backends import BACKENDS, Backend, SionnaBackend, Stage, checked_noise, random_bits
-from ._channel import complex_normal
-from ._channels import CHANNELS, Setup
+from . import _counting
+from ._backends import BACKENDS, Backend, SionnaBackend, Stage, checked_noise
+from ._channel import Channel, Redrawn
+from ._channels import Setup
 from ._old_pickles import upgraded
 from ._scheme import Chain, Scheme
 
@@ -60,10 +62,19 @@ class Link:
         return self._scheme.on_arrays(self.precision)
 
     @functools.cached_property
+    def _with_status(self) -> Chain:
+        return self._scheme.on_arrays(self.precision, with_status=True)
+
+    @property
+    def _channel(self) -> Channel:
+        channel, count = self._setup.channel, self._scheme.transmissions
+        return channel if count == 1 else Redrawn(channel, count)
+
+    @functools.cached_property
     def _on_tensors(self) -> tuple[Backend, Stage, Chain]:
         with BACKENDS[self.backend].outside_graphs():
             backend = BACKENDS[self.backend](self.precision)
-            send = self._setup.channel.stage(backend, self.num_symbols)
+            send = self._channel.stage(backend, self.num_symbols)
             if not isinstance(backend, SionnaBackend):
                 return backend, send, self._on_arrays
             return backend, send, self._scheme.on_tensors(backend, self.precision)
@@ -103,34 +114,69 @@ class Link:
         The bits and the noise come from a NumPy generator of this call's own, on every backend,
         so calls from several threads do not disturb each other.
         """
-        rng = np.random.Generator(np.random.SFC64(seed))
-        no = checked_noise(ebno_db, self.k, self.num_symbols)
-        counts, step = np.zeros(batch_size, np.int64), max(1, self._scheme.slice_bits // self.n)
-        for start in range(0, batch_size, step):
-            b, *received = self._send(min(step, batch_size - start), no, rng)
-            wrong = self._on_arrays.receive(*received) != b
-            (rows,) = wrong.any(axis=1).nonzero()
-            counts[start + rows] = wrong[rows].sum(axis=1)
+        counts, _ = Link.count_blocks(self, batch_size, ebno_db, seed)
         return int(np.count_nonzero(counts)), int(counts.sum()), int(counts @ counts)
 
-    def _send(self, rows: int, no: float, rng: np.random.Generator) -> tuple[Any, Any, Any]:
-        """Random payloads, their received symbols, and the noise variances."""
-        if not (self._scheme.draw_bits and self.channel == "awgn"):
-            b = random_bits(rng, rows, self.k)
-            return b, *self._setup.channel.on_arrays(self._on_arrays.transmit(b), no, rng)
-        dtype = np.complex64 if self.precision == "single" else np.complex128
-        b, y = np.empty((rows, self.k), np.uint8), np.empty((rows, self.num_symbols), dtype)
-        for start in range(0, rows, step := max(1, self._scheme.draw_bits // self.n)):
-            count = min(step, rows - start)
-            b[start : start + count] = random_bits(rng, count, self.k)
-            y[start : start + count] = complex_normal(rng, (count, self.num_symbols), no, dtype)
-        y += self._on_arrays.transmit(b)
-        return b, y, no
+    def count_blocks(
+        self,
+        batch_size: int,
+        ebno_db: float,
+        seed: int,
+        *,
+        channel_seed: int | None = None,
+        first_block: int = 0,
+        undetected: bool = False,
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """As :meth:`count_errors`, but block by block.
+
+        Parameters
+        ----------
+        channel_seed, first_block
+            For paired comparisons. With a ``channel_seed``, the fading and the noise of the block
+            numbered ``first_block + i`` depend on these two numbers alone. They are the same for
+            every scheme with as many channel uses, and at every Eb/N0 but for the noise's scale.
+            ``seed`` then gives only the payloads.
+        undetected
+            Whether to ask the receiver for its verdict. It accepts a block whose CRC holds. Without
+            a CRC, the LDPC decoder accepts a word that meets all its parity checks.
+
+        Returns
+        -------
+        bit_errors
+            ``[batch_size]``, the wrong payload bits of each block.
+        accepted
+            ``[batch_size]`` booleans, or None without ``undetected``.
+        """
+        chain = self._with_status if undetected else self._on_arrays
+        sender, blocks = self._sender(chain, ebno_db), whole("batch_size", batch_size, 0, 2**62)
+        if channel_seed is None:
+            slices = sender.unpaired(blocks, seed)
+        else:
+            first = whole("first_block", first_block, 0, 2**62)
+            slices = sender.paired(blocks, seed, channel_seed, first)
+        return _counting.count(slices, chain.receive, undetected)
+
+    def receiver_seconds(
+        self, ebno_db: float, batch_size: int | None = None, seed: int = 0
+    ) -> float:
+        """The processor time in seconds that the demapper and the decoder take for one block.
+
+        It is the mean over ``batch_size`` blocks on one thread; None takes about a million codeword
+        bits. It depends on ``ebno_db``, since hybrid and LDPC decoders stop early.
+        """
+        blocks = max(2**20 // self.n, 64) if batch_size is None else batch_size
+        blocks, chain = whole("batch_size", blocks, 1, 2**62), self._on_arrays
+        slices = self._sender(chain, ebno_db).unpaired(blocks, seed)
+        return _counting.seconds(slices, chain.receive, "decoder" not in self.settings) / blocks
+
+    def _sender(self, chain: Chain, ebno_db: float) -> _counting.Sender:
+        no = checked_noise(ebno_db, self.k, self.num_symbols)
+        return _counting.Sender(self._scheme, chain.transmit, self._channel, no)
 
     def __getstate__(self) -> dict[str, Any]:
-        made = ("_setup", "_on_arrays", "_on_tensors")
+        made = ("_setup", "_on_arrays", "_with_status", "_on_tensors")
         state = {name: value for name, value in vars(self).items() if name not in made}
-        own = None if self.channel in CHANNELS else vars(self._setup.channel)["function"]
+        own = getattr(self._setup.channel, "function", None)
         state |= {"_own_channel": own, "_designed_for": self._setup.designed_for}
         return state | {"_scheme": self._scheme.to_dict()}
 

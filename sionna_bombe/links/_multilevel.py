@@ -44,8 +44,9 @@ class BombeScheme(Scheme):
         to_symbols = LatticeMapper(self.code.constellation, precision)
         return lambda b: to_symbols(encode(b))
 
-    def receiver(self, precision: str) -> Stage:
-        return BombeReceiver(self.code, precision=precision, **self.decoding)
+    def receiver(self, precision: str, with_status: bool) -> Stage:
+        options = {"return_crc_status": with_status, "precision": precision, **self.decoding}
+        return BombeReceiver(self.code, **options)
 
 
 class MLCScheme(BombeScheme):

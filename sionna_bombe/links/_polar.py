@@ -8,7 +8,7 @@ from ..blocks import Polar5GDecoder, PolarSCLDecoder, _Polar5GTransmitter
 from ._backends import SionnaBackend, Stage
 from ._channels import ChannelLike, Setup
 from ._link import Link
-from ._scheme import Settings
+from ._scheme import Scheme, Settings
 from ._sionna_codes import SionnaCodeScheme, checked_sizes, sionna_backend
 
 
@@ -33,11 +33,12 @@ class Polar5GScheme(SionnaCodeScheme):
     def settings(self) -> Settings:
         return {"crc": _encoder(self.k, self.n).enc_crc.crc_degree, **super().settings()}
 
-    def decoder(self, precision: str) -> Any:
-        return Polar5GDecoder(_encoder(self.k, self.n), *self._type_and_list, precision=precision)
+    def decoder(self, precision: str, with_status: bool) -> Any:
+        options: dict[str, Any] = {"return_crc_status": with_status, "precision": precision}
+        return Polar5GDecoder(_encoder(self.k, self.n), *self._type_and_list, **options)
 
     def transmitter(self, precision: str) -> Stage:
-        code = self.decoder(precision)._code
+        code = self.decoder(precision, False)._code
         return _Polar5GTransmitter(code, self.num_bits_per_symbol, precision)
 
     def sionnas_codec(self, backend: SionnaBackend) -> tuple[Stage, Stage]:
@@ -65,9 +66,12 @@ class Polar5GLink(Link, runs=Polar5GScheme):
         backend: str = "auto",
         list_size: int = 8,
         use_hybrid_sc: bool = False,
+        interleaver: bool = False,
+        transmissions: int = 1,
     ) -> None:
         setup = Setup.checked(channel, precision, backend)
         decoding = Polar5GScheme.checked(list_size=list_size, use_hybrid_sc=use_hybrid_sc)
+        decoding |= Scheme.sending(interleaver, transmissions)
         sizes = checked_sizes(self.scheme, k, n, num_bits_per_symbol, setup.backend)
         if use_sionna_decoder and use_hybrid_sc and setup.backend == "torch":
             raise ValueError("Sionna 2 has no hybrid decoder; use use_sionna_decoder=False")

@@ -2,9 +2,13 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from .._input import check_flag, whole
+from .._lattice import symbol_interleaver
 from ..blocks import DecoderOption
 from ..blocks import _Block as Block
 from ._backends import SionnaBackend, Stage
@@ -13,6 +17,8 @@ if TYPE_CHECKING:
     from ._best import Contest
 
 Settings = dict[str, str | int]
+# 5G's order of redundancy versions, which a link goes through up to twice.
+_VERSIONS = (0, 2, 3, 1) * 2
 
 
 class Chain(NamedTuple):
@@ -31,6 +37,8 @@ class Scheme:
 
     name: ClassVar[str]
     decoder_options: ClassVar[tuple[DecoderOption, ...]]
+    has_versions: ClassVar[bool] = False
+    """Whether its two ends take the axis of ``versions``. Any other scheme repeats its symbols."""
     by_name: ClassVar[dict[str, type["Scheme"]]] = {}
     # Stored counts repeat only with these: the codeword bits that a sweep sends at a time, and on
     # AWGN those whose payloads and noise it draws in turn, if they are fewer.
@@ -40,6 +48,9 @@ class Scheme:
     k: int
     n: int
     num_bits_per_symbol: int
+    _: KW_ONLY
+    interleaver: bool = False
+    transmissions: int = 1
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -53,6 +64,19 @@ class Scheme:
     def decoding(self) -> dict[str, Any]:
         return {option.name: getattr(self, option.name) for option in self.decoder_options}
 
+    @property
+    def versions(self) -> list[int] | None:
+        """The ``rv`` of its blocks, or None for a single transmission."""
+        return list(_VERSIONS[: self.transmissions]) if self.transmissions > 1 else None
+
+    @staticmethod
+    def sending(interleaver: Any, transmissions: Any) -> dict[str, Any]:
+        """These two fields, checked."""
+        return {
+            "interleaver": check_flag("interleaver", interleaver),
+            "transmissions": whole("transmissions", transmissions, 1, len(_VERSIONS)),
+        }
+
     @classmethod
     def checked(cls, **decoding: Any) -> dict[str, Any]:
         return {option.name: option.check(decoding[option.name]) for option in cls.decoder_options}
@@ -64,19 +88,41 @@ class Scheme:
 
     def settings(self) -> Settings:
         """All that affects its curve, beside the sizes. A new option at its default adds none."""
-        stated = (option._settings(getattr(self, option.name)) for option in self.decoder_options)
-        return {key: value for settings in stated for key, value in settings.items()}
+        settings: Settings = {"interleaver": 1} if self.interleaver else {}
+        for option in self.decoder_options:
+            settings |= option._settings(getattr(self, option.name))
+        return settings | ({"transmissions": self.transmissions} if self.versions else {})
 
     def transmitter(self, precision: str) -> Stage:
-        """The function from ``[blocks, k]`` bits to ``[blocks, num_symbols]`` symbols."""
+        """The function from ``[blocks, k]`` bits to ``[blocks, num_symbols]`` symbols.
+
+        With ``has_versions``, it gives the symbols of one version after those of another.
+        """
         raise NotImplementedError
 
-    def receiver(self, precision: str) -> Stage:
-        """The function from ``y`` and ``no`` to ``[blocks, k]`` bits."""
+    def receiver(self, precision: str, with_status: bool) -> Stage:
+        """The function from ``y`` and ``no`` to the bits, and ``with_status`` also to whether it
+        accepts each block. A scheme that sends ``versions`` gets ``[blocks, versions, symbols]``.
+        """
         raise NotImplementedError
 
-    def on_arrays(self, precision: str) -> Chain:
-        return Chain(self.transmitter(precision), self.receiver(precision))
+    def on_arrays(self, precision: str, with_status: bool = False) -> Chain:
+        """Both ends, on ``[blocks, transmissions * num_symbols]`` symbols as they are sent."""
+        transmit, receive = self.transmitter(precision), self.receiver(precision, with_status)
+        if not (self.interleaver or self.versions):
+            return Chain(transmit, receive)
+        size, count = self.num_symbols, self.transmissions
+        order = symbol_interleaver(size) if self.interleaver else np.arange(size)
+        sent = (order + size * np.arange(count)[:, None] * self.has_versions).ravel()
+        places = np.argsort(order) + size * np.arange(count)[:, None]
+
+        def combine(y: np.ndarray, no: Any) -> Any:
+            y, no = (np.broadcast_to(each, y.shape).take(places, axis=1) for each in (y, no))
+            if count == 1:
+                return receive(y[:, 0], no[:, 0])
+            return receive(y, no) if self.has_versions else receive(*_maximal_ratio(y, no))
+
+        return Chain(lambda b: transmit(b).take(sent, axis=1), combine)
 
     def on_tensors(self, backend: SionnaBackend, precision: str) -> Chain:
         ends = SchemeTransmitter(self, precision), SchemeReceiver(self, precision)
@@ -94,6 +140,13 @@ class Scheme:
         reader = {field.name: getattr(field.type, "_from_dict", None) for field in fields(kind)}
         values = {name: stored[name] for name in reader if name in stored}
         return kind(**{name: (reader[name] or _frozen)(x) for name, x in values.items()})
+
+
+def _maximal_ratio(y: np.ndarray, no: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One observation that tells as much as the repetitions ``[blocks, repetitions, symbols]``."""
+    weights = 1 / np.maximum(no, 1e-30, dtype=np.float64)
+    total = np.maximum(weights.sum(axis=1), 1e-30)
+    return (weights * np.where(weights > 0, y, 0)).sum(axis=1) / total, 1 / total
 
 
 def _frozen(value: Any) -> Any:
@@ -125,7 +178,7 @@ class SchemeTransmitter(_SchemeBlock):
         return self._chain.transmit(bits)
 
     def _outputs(self, shape: tuple) -> list[tuple[tuple, str]]:
-        return [((*shape[:-1], self._scheme.num_symbols), "complex")]
+        return [((*shape[:-1], self._scheme.transmissions * self._scheme.num_symbols), "complex")]
 
 
 class SchemeReceiver(_SchemeBlock):

@@ -51,12 +51,15 @@ class SionnaCodeScheme(Scheme):
     use_sionna_decoder: bool
 
     def __post_init__(self) -> None:
+        if self.use_sionna_decoder and (self.interleaver or self.versions):
+            name = "interleaver" if self.interleaver else "transmissions"
+            raise ValueError(f"{name} needs the compiled blocks; use use_sionna_decoder=False")
         try:
-            self.decoder("single")
+            self.decoder("single", False)
         except (AssertionError, IndexError, ValueError) as error:
             raise ValueError(f"{self.name} cannot do k={self.k}, n={self.n}: {error}") from error
 
-    def decoder(self, precision: str) -> Any:
+    def decoder(self, precision: str, with_status: bool) -> Any:
         """The compiled block, from LLRs to bits."""
         raise NotImplementedError
 
@@ -72,9 +75,9 @@ class SionnaCodeScheme(Scheme):
     def settings(self) -> Settings:
         return ({"decoder": "sionna"} if self.use_sionna_decoder else {}) | super().settings()
 
-    def receiver(self, precision: str) -> Stage:
+    def receiver(self, precision: str, with_status: bool) -> Stage:
         demap = _QAMDemapper(self.num_symbols, self.num_bits_per_symbol, precision)
-        decode = self.decoder(precision)
+        decode = self.decoder(precision, with_status)
         return lambda y, no: decode(demap(y, no))
 
     def sionnas_stages(self, backend: Any) -> tuple[Stage, Stage, Stage]:
@@ -90,9 +93,11 @@ class SionnaCodeScheme(Scheme):
         transmit, demap, decode = self.sionnas_stages(backend)
         return Chain(transmit, lambda y, no: decode(demap(y, no)))
 
-    def on_arrays(self, precision: str) -> Chain:
+    def on_arrays(self, precision: str, with_status: bool = False) -> Chain:
         if not self.use_sionna_decoder:
-            return super().on_arrays(precision)
+            return super().on_arrays(precision, with_status)
+        if with_status:
+            raise ValueError("undetected needs the compiled blocks; use use_sionna_decoder=False")
         real, rows = np.float32 if precision == "single" else np.float64, self.slice_bits // self.n
         with _ALONE:
             backend, compiled = sionna_backend(precision), self.xla_takes_sionnas_decoder

@@ -55,6 +55,38 @@ def test_mimo_ofdm_has_the_diversity_of_four_antennas_less_one_for_the_other_str
     assert kstest(2 * gains[::2, 0], "gamma", args=(3,)).pvalue > 0.001
 
 
+@pytest.mark.parametrize("channel", ["block-rayleigh", "notch", "six-paths", "tdl-c"])
+def test_a_multipath_channel_adds_the_noise_that_it_states(channel):
+    x = np.full((400, 50), 1j, np.complex64)
+    send = resolve_channel(channel, "numpy", None).on_arrays
+    x_hat, no_eff = send(x, 0.25, np.random.default_rng(0))
+    assert (x_hat.dtype, no_eff.dtype) == (np.complex64, np.float32)
+    assert kstest((abs(x_hat - x) ** 2 / no_eff).ravel(), "expon").pvalue > 0.001
+
+
+def test_the_notch_erases_one_run_of_a_14th_of_the_symbols_anywhere():
+    gains = channel_gains("notch", 64, 64, ebno_db=5, blocks=4000)
+    erased = gains < 1e-9
+    assert_allclose(gains[~erased], 1, rtol=1e-6)
+    assert set(erased.sum(axis=1)) == {4, 5}
+    assert ((erased & ~np.roll(erased, 1, axis=1)).sum(axis=1) == 1).all()
+    assert_allclose(erased.mean(axis=0), 1 / 14, atol=0.015)
+
+
+@pytest.mark.parametrize(("channel", "paths"), [("block-rayleigh", 1), ("six-paths", 6)])
+def test_equal_paths_give_a_symbol_rayleigh_fading_and_a_block_their_diversity(channel, paths):
+    """By Parseval's theorem, a block's mean gain is the sum of its paths' powers."""
+    gains = channel_gains(channel, 64, 48, ebno_db=5, blocks=2000)
+    assert kstest(gains[:, 7], "expon").pvalue > 0.001
+    assert kstest(paths * gains.mean(axis=1), "gamma", args=(paths,)).pvalue > 0.001
+
+
+def test_a_users_channel_may_have_the_name_of_a_later_one_and_keeps_a_curve_of_its_own():
+    own = small(named(lambda x, no, rng: (x, no), "tdl-c"), design_channel="awgn")
+    assert own.count_errors(50, 0.0, seed=1) == (0, 0, 0)
+    assert small("tdl-c", design_channel="awgn").settings == {**own.settings, "builtin": 1}
+
+
 @pytest.mark.parametrize("link_type", [BombeLink, MLCLink, BICMLink])
 def test_a_link_is_designed_for_its_own_channel_unless_told_otherwise(link_type):
     notch = np.where(np.arange(16) < 4, 0.01, 1.0)[None]

@@ -20,6 +20,7 @@ from flavours import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import j0
+from scipy.stats import ks_2samp
 
 from sionna_bombe import BombeCode, blocks
 from sionna_bombe.links import BombeLink, _mimo_ofdm, channel_gains, line_up
@@ -60,11 +61,25 @@ def test_the_numpy_fading_has_the_delays_of_sionnas_tdl_and_the_doppler_of_jakes
     assert np.mean(abs(h[..., 13, :] - h[..., 0, :]) ** 2) == pytest.approx(drift, rel=0.05)
 
 
+def test_tdl_c_has_the_gains_of_sionnas_model_behind_two_antennas():
+    config().seed = 1
+    tdl = sionna("channel.tr38901").TDL("C", 300e-9, 3.5e9, num_rx_ant=2)
+    paths, delays = arrays(tdl(1500, 1, 1e3))
+    turns = np.outer(delays[0, 0, 0], 30e3 * np.arange(128))
+    sionnas = (abs(paths[:, 0, :, 0, 0, :, 0] @ np.exp(-2j * np.pi * turns)) ** 2).sum(axis=1)
+    ours = channel_gains("tdl-c", 128, 128, ebno_db=5, blocks=1500)
+    assert ks_2samp(ours[:, 9], sionnas[:, 9]).pvalue > 0.001
+    assert ks_2samp(ours.mean(axis=1), sionnas.mean(axis=1)).pvalue > 0.001
+    assert_allclose(np.corrcoef(ours.T)[0], np.corrcoef(sionnas.T)[0], atol=0.12)
+
+
 @pytest.mark.parametrize(
     ("channel", "ebno_db", "mode"),
     [
         ("rayleigh", 7, "eager"),
         ("rayleigh", 7, MODES[-1]),
+        ("notch", 4, MODES[-1]),
+        ("tdl-c", 2, "eager"),
         ("mimo-ofdm", 4, "eager" if GENERATION == 0 else MODES[1]),  # 0.19 is slow to trace it
     ],
 )

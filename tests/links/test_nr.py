@@ -59,6 +59,22 @@ def test_a_link_of_sionnas_blocks_decides_alike_and_has_a_curve_of_its_own(
     assert abs(counts[0] - counts[1]) <= (3 if FRAMEWORK == "torch" else 0)
 
 
+def test_the_interleaver_permutes_the_symbols_and_the_receiver_undoes_it():
+    sent = []
+
+    def noting(x, no, rng):
+        sent.append(x[:1].ravel())
+        return x, no
+
+    noting.name = "noting"
+    for interleaver in (False, True):
+        link = LDPC5GLink(60, 128, channel=noting, interleaver=interleaver)
+        assert link.count_errors(5, 10.0, seed=1) == (0, 0, 0)
+    assert link.settings["interleaver"] == 1
+    assert (np.sort(sent[0]) == np.sort(sent[1])).all()
+    assert (sent[0] != sent[1]).mean() > 0.7
+
+
 @only_sionna_1
 def test_a_batch_of_several_draws_has_the_releases_counts():
     assert Polar5GLink(30, 64, list_size=1).count_errors(2500, 5.0, seed=1) == (1126, 10673, 126451)
