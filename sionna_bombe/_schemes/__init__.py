@@ -31,6 +31,8 @@ _ENTRIES = (
 )
 SCHEME_TABLE = {entry.name: entry for entry in _ENTRIES}
 BOMBE = "bombe"
+# All the settings that `unfairness` reads.
+FAIRNESS_SETTINGS = ("list_size", "transmissions", "shaping", "crc")
 
 
 def scheme_rank(name: str) -> tuple[int, str]:
