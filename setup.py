@@ -7,17 +7,29 @@ import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from glob import glob
 from importlib import metadata
+from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 # Without contraction, a design rounds alike on every processor.
-FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 FLAGS += os.environ.get("SIONNA_BOMBE_CXXFLAGS", "").split()  # for CI
 # Only files whose names end so may use more than the baseline; the core chooses at run time.
 X86_FLAGS = {"avx512.cpp": ["-mavx512f", "-mavx512dq", "-mfma"], "avx2.cpp": ["-mavx2", "-mfma"]}
-CORE = "sionna_bombe._core._native"
+CORE = "sionna_bombe._core"
+# The vector primitives that a module links. The others call them through these.
+BELIEFS = sorted(glob("cython_ext/simd/beliefs_*.cpp"))
+PRIMITIVES = {
+    "_belief_propagation": BELIEFS,
+    "_kernels": sorted({*glob("cython_ext/simd/*.cpp")} - {*BELIEFS}),
+}
+DIRECTIVES = {
+    "language_level": 3,
+    "cdivision": True,
+    **dict.fromkeys(["boundscheck", "wraparound", "initializedcheck", "auto_pickle"], False),
+}
 
 
 def flags_for(source: str) -> list[str]:
@@ -27,30 +39,44 @@ def flags_for(source: str) -> list[str]:
     return flags if "x86_64" in sysconfig.get_platform() else []
 
 
-class BuildWithPrimitives(build_ext):
-    """Compiles the vector primitives side by side, each with its instruction set's flags."""
+class BuildSideBySide(build_ext):
+    """Compiles all files of all modules in one pool, each with its instruction set's flags."""
 
-    def build_extension(self, extension: Extension) -> None:
-        def compile_one(source: str) -> list[str]:
-            flags = FLAGS + flags_for(source)
-            return self.compiler.compile([source], self.build_temp, extra_postargs=flags)
+    def build_extensions(self) -> None:
+        def compile_one(source: str) -> str:
+            standard = ["-std=c++17"] if source.endswith(".cpp") else []
+            flags = [*standard, *FLAGS, "-Icython_ext", *flags_for(source)]
+            return self.compiler.compile([source], self.build_temp, extra_postargs=flags)[0]
 
-        if extension.name == CORE:
-            self.mkpath(f"{self.build_temp}/cython_ext/simd")
-            with ThreadPoolExecutor() as pool:
-                objects = pool.map(compile_one, sorted(glob("cython_ext/simd/*.cpp")))
-                extension.extra_objects = [path for paths in objects for path in paths]
-        super().build_extension(extension)
+        sources = [source for each in self.extensions for source in each.sources]
+        for folder in {os.path.dirname(source) for source in sources}:
+            self.mkpath(f"{self.build_temp}/{folder}")
+        sources.sort(key=lambda source: "/simd/" not in source)  # the slowest first
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            objects = dict(zip(sources, pool.map(compile_one, sources), strict=True))
+        for each in self.extensions:
+            linked = [objects[source] for source in each.sources]
+            target = self.get_ext_fullpath(each.name)
+            self.compiler.link_shared_object(linked, target, target_lang="c++")
 
 
-def extension(name: str, source: str, depends: list[str]) -> Extension:
-    return Extension(
-        name,
-        [f"cython_ext/{source}"],
-        include_dirs=["cython_ext"],
-        depends=depends,
-        language="c++",
-        extra_compile_args=FLAGS,
+def modules() -> list[Extension]:
+    """One for each .pyx file, and one for Cython's memoryviews, which they all share."""
+    # Cython looks for a .pxd file under the name of its package.
+    package = Path("build/pxd", *CORE.split("."))
+    package.parent.mkdir(parents=True, exist_ok=True)
+    if not package.is_symlink():
+        package.symlink_to("../../../cython_ext")
+    extensions = [Extension(f"{CORE}._memoryviews", ["_memoryviews.c"])]
+    for path in sorted(Path("cython_ext").glob("*.pyx")):
+        sources = [str(path), *PRIMITIVES.get(path.stem, [])]
+        extensions.append(Extension(f"{CORE}.{path.stem}", sources, language="c++"))
+    return cythonize(
+        extensions,
+        build_dir="build",
+        include_path=["build/pxd"],
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=f"{CORE}._memoryviews",
     )
 
 
@@ -74,16 +100,10 @@ setup(
         "dask": ["dask[distributed]"],
         "test": [
             *("pytest", "pytest-xdist", "hypothesis"),
-            *("setuptools>=77.0.1", "Cython>=3.0.10"),  # for the build under the sanitizers
+            *("setuptools>=77.0.1", "Cython>=3.1.2"),  # for the build under the sanitizers
         ],
         "lint": ["ruff", "cython-lint", "mypy"],
     },
-    ext_modules=cythonize(
-        [
-            extension(CORE, "_core.pyx", glob("cython_ext/simd/*")),
-            extension("sionna_bombe._core._xla_target", "_xla_target.pyx", []),
-        ],
-        build_dir="build",
-    ),
-    cmdclass={"build_ext": BuildWithPrimitives},
+    ext_modules=modules(),
+    cmdclass={"build_ext": BuildSideBySide},
 )

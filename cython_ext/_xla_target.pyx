@@ -1,5 +1,3 @@
-# distutils: language = c++
-# cython: language_level = 3
 """The C++ side of an XLA custom call into Python. It needs no TensorFlow headers."""
 
 from cpython.exc cimport PyErr_SetInterrupt

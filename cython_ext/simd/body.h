@@ -18,6 +18,7 @@ namespace {
 #include "nodes.h"
 #include "decisions.h"
 #include "demapping.h"
+#include "coset_table.h"
 #include "levels.h"
 // clang-format on
 
@@ -29,7 +30,11 @@ constexpr SymbolKernels make_symbol_kernels() {
             frozen<Q>,
             extend<Q>,
             decide<Q>,
-            condition<Q>,
+            from_table<Q>,
+            from_cosets<Q>,
+            Q == 16 ? from_points : nullptr,
+            from_priors<Q>,
+            weigh_by_sums<Q>,
             check<Q, Rounding::portable>,
             variable_frozen<Q, Rounding::portable>,
             tally<Q>};
@@ -45,9 +50,12 @@ constexpr Kernels make_kernels(const char* name) {
             compose,
             transform,
             parities,
+            from_llrs,
             interleave,
+            take,
             tabulate,
             tabulate_factors,
+            tabulate_points,
             marginalise,
             sum_llrs,
             log_probabilities,

@@ -10,7 +10,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { BOMBE_MAX_WIDTH = 16, BOMBE_ABREAST = 4 };
+enum { BOMBE_MAX_WIDTH = 16, BOMBE_UNROLL = 4 };
+
+// A PMF sums to TOTAL and has no entry below FLOOR, so that the product of two entries is always
+// a normal float32 and a symbol can be as unlikely as 2^-112. A block's best path has a weight
+// from 2^BEST to twice that.
+constexpr int TOTAL_BITS = 56, BEST = 60;
+constexpr float TOTAL = 1ULL << TOTAL_BITS, FLOOR = 1 / TOTAL;
 
 // The codewords that are on no path of the list.
 struct Unvisited {
@@ -34,45 +40,78 @@ struct Paths {
 };
 
 // A sum-of-products circuit over one factor per coordinate value; see _lattice/_circuit.py.
-struct Trellis {
+struct Circuit {
     const int32_t* num_values;  // for each axis
     const float* values;        // a coordinate; with factors, whether it occurs: 1e30 or -1e30
-    const int32_t* starts;      // with factors: where each axis's values begin in a point's row
     int num_nodes, num_runs;
     const int32_t* runs;     // pairs: a number of nodes, and the terms that each of them sums
     const int32_t* terms;    // pairs: the two nodes that a term multiplies
     const int32_t* outputs;  // the node of each table entry
 };
 
+// Received coordinates, and the points that may have been sent.
+struct Symbols {
+    int dimension;
+    int paired;                // whether axes 2 i and 2 i + 1 always have one noise variance
+    float* received;           // [group][dimension][W]
+    float* inverse_no;         // the same shape: log2(e) / no
+    const float* coordinates;  // [dimension][2^label_bits], and W floats of padding
+};
+
+// Each block has a row of logits for each point.
+struct Logits {
+    const float* rows[BOMBE_MAX_WIDTH];  // [point][row_size]
+    int row_size;
+};
+
+// A label's logit is the sum of one entry of such a row for each axis.
+struct Factors {
+    Logits logits;
+    int axes;
+    const int32_t* entries;     // [axes][2^label_bits], and W of padding
+    const int32_t* starts;      // where each axis's entries begin in a row
+    const int32_t* num_values;  // and how many they are
+};
+
+// The likelihoods of the cosets that the first `bits` of a label name.
+struct CosetTable {
+    int bits, size;
+    float* weights;  // [group][size][W]: level by level, the weight of each label prefix
+};
+
+enum ObservationKind { OF_SYMBOLS, OF_LOGITS, OF_FACTORS, OF_LLRS };
+
 // What the channel says about a tile of blocks, a power of two up to W. Point p of block b is
-// sample p * blocks + b, and W samples make a group. The arrays hold whole runs of BOMBE_ABREAST
+// sample p * blocks + b, and W samples make a group. The arrays hold whole runs of BOMBE_UNROLL
 // groups.
 struct Observation {
-    // The shaping encoder has only priors, and looks for the word to add to each block's labels.
-    int fixed_bits;         // the first bits of a label, which that word leaves alone
-    const float* priors;    // for each later level, the PMF after each prefix; else NULL
-    const int32_t* cosets;  // those labels, [point][W]
-
     int blocks;
     int points;  // the positions from here on are shortened
-    int dimension;
     int label_bits;
     int maxlog;
-    int has_llrs;    // each point is a bit, whose LLR is in `received`
-    int table_bits;  // label bits that the table covers
-    int table_size;
-    float* table;      // [group][table_size][W]: level by level, the weight of each label prefix
-    float* received;   // [group][dimension][W]
-    float* sharpness;  // the same shape: log2(e) / no
-    const float* coordinates;  // [dimension][2^label_bits], and W floats of padding
-    // Without coordinates, each block has a row of logits for each point. A label's logit is the
-    // entry of that number, or with factors the sum of one entry for each axis.
-    const float* logits[BOMBE_MAX_WIDTH];  // [point][row_size]
-    int row_size;
-    const int32_t* factors;  // those entries, [dimension][2^label_bits], and W of padding
-    const Trellis* trellis;  // with factors
-    float* scratch;  // 2^label_bits + W floats, and BOMBE_ABREAST vectors for each node
+    CosetTable table;
+    float* scratch;  // 2^label_bits + W floats, and BOMBE_UNROLL vectors for each node
+
+    ObservationKind kind;  // the member of the union that is in use
+    union {
+        Symbols symbols;
+        Logits logits;  // a label's logit is the entry of its number
+        Factors factors;
+        float* llrs;  // [group][W], where each point is one bit
+    };
 };
+
+// The shaping encoder observes nothing, and looks for the word to add to each block's labels.
+struct Priors {
+    int points, label_bits;
+    int fixed_bits;         // the first bits of a label, which that word leaves alone
+    const float* pmfs;      // for each later level, the PMF after each prefix
+    const int32_t* labels;  // [point][W]
+};
+
+// Writes the PMFs of the level after the `known_bits` of each path's labels.
+typedef void (*LevelKernel)(const Paths*, const Observation*, int known_bits,
+                            const int32_t* labels, float* pmfs);
 
 // The primitives for one alphabet size.
 struct SymbolKernels {
@@ -90,9 +129,13 @@ struct SymbolKernels {
     // Decides one symbol bit by bit. Returns whether it has written parents.
     int (*decide)(const Paths*, const float* pmf, int frozen_bits, int32_t* symbol,
                   int32_t* parents);
-    // A level's PMFs, given each path's lower levels.
-    void (*condition)(const Paths*, const Observation*, int level, const int32_t* labels,
-                      float* pmfs);
+    LevelKernel from_table;   // for a level that the table covers
+    LevelKernel from_cosets;  // for any level, by a sum over each coset's points
+    LevelKernel from_points;  // for the last level of symbols or factors; NULL for most sizes
+    void (*from_priors)(const Paths*, const Priors*, int level, const int32_t* words, float* pmfs);
+    // With max-log, the level below has weighed each path by its coset's largest entry. This puts
+    // the sum in its place, so that the last level's weights are true likelihoods.
+    void (*weigh_by_sums)(const Paths*, const float* pmfs);
 
     // For the design, where every instruction set must round alike and the sent word is 0.
     void (*genie_check)(const Paths*, float* out, const float* in, int half);
@@ -119,16 +162,21 @@ struct Kernels {
     void (*parities)(const int32_t* labels, const int32_t* terms, int count, int words,
                      int32_t* out);
 
+    LevelKernel from_llrs;
     // out[i][lane] = rows[lane][i]
     void (*interleave)(const float* const* rows, int count, float* out);
-    void (*tabulate)(const Observation*, const Trellis*);
-    void (*tabulate_factors)(const Observation*, const Trellis*);
+    // Vector i of out is vector places[i] >> shift of `in`.
+    void (*take)(const float* in, const int32_t* places, int shift, int count, float* out);
+    // Three ways to fill the table.
+    void (*tabulate)(const Observation*, const Circuit*);
+    void (*tabulate_factors)(const Observation*, const Circuit*);
+    void (*tabulate_points)(const Observation*, int level_bits);
     // Each of W rows is a grid of log-likelihoods [across][down]. Sums out each of its two
     // coordinates under priors [across + down], and leaves the logarithms [across + down][W] at
     // the start of the scratch, which holds (across + 1) * (down + 1) vectors.
     void (*marginalise)(const float* const* rows, int across, int down, const float* priors,
                         float* scratch);
-    // Fills `received` with LLRs. Each block has a row, whose LLR i adds to priors[positions[i]].
+    // Fills in the LLRs. Each block has a row, whose LLR i adds to priors[positions[i]].
     // The scratch holds a vector for each of the `count`. Returns whether a row has a NaN.
     int (*sum_llrs)(const Observation*, const float* const* rows, int count,
                     const int32_t* positions, const float* priors);
@@ -136,12 +184,8 @@ struct Kernels {
     void (*log_probabilities)(const Observation*, float* out);
     // Each bit's LLR [bit][count] for real samples; amplitudes are in the order of the labels.
     void (*pam_llrs)(const float* amplitudes, int bits, const float* received,
-                     const float* sharpness, ptrdiff_t count, float* llrs);
+                     const float* inverse_no, ptrdiff_t count, float* llrs);
 };
 
 // The tables that this CPU can run, best first; NULL after the last.
 const Kernels* bombe_kernels(int index);
-
-// Subnormal numbers are a hundred times slower, so the core runs with them flushed to zero.
-uint64_t bombe_enter_float_mode();
-void bombe_leave_float_mode(uint64_t saved);

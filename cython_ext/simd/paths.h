@@ -1,12 +1,5 @@
 // Following paths to their parents, and keeping their weights in range.
 
-// A PMF sums to TOTAL and has no entry below FLOOR, so that the product of two entries is always
-// a normal float32 and a symbol can be as unlikely as 2^-112.
-constexpr float TOTAL = 0x1p56f, FLOOR = 0x1p-56f;
-constexpr int TOTAL_BITS = 56;
-// A block's best path has a weight from 2^BEST to twice that.
-constexpr int BEST = 60;
-
 // Whether the weights are kept. Plain SC needs them only beside the unvisited mass.
 INLINE bool weighs(const Paths* paths) { return paths->size > 1 || paths->unvisited; }
 

@@ -167,6 +167,17 @@ INLINE int32_t* append_above(int32_t* out, vi zeros, vi ones, int limit, int bas
     return out;
 }
 
+INLINE vf square_root(vf x) {
+#if BOMBE_WIDTH == 16
+    return _mm512_maskz_sqrt_ps(0xFFFF, x);
+#elif BOMBE_WIDTH == 8
+    return _mm256_sqrt_ps(x);
+#else
+    UNROLL for (int i = 0; i < W; i++) x[i] = __builtin_sqrtf(x[i]);
+    return x;
+#endif
+}
+
 // `portable` gives the same bits on every instruction set.
 enum class Rounding { fast, portable };
 

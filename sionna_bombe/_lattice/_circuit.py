@@ -3,12 +3,13 @@
 A point's likelihood is a product of one factor per coordinate, and a lattice has few distinct
 coordinate values. The sum over a coset therefore factorises: split the axes in two, and group the
 left halves that go with the same set of right halves. Equal sums are computed once for all cosets.
-This is exact for any constellation. Where it would not pay, the core sums point by point.
+This is exact for any constellation. Where it would not pay, as on a rotated lattice or over several
+transmissions, the circuit has no nodes and the core sums point by point.
 """
 
 import functools
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
@@ -25,28 +26,37 @@ Words = frozenset[tuple[int, ...]]  # points, as the factor node of each coordin
 
 
 @dataclass(frozen=True)
-class Tables:
-    """The arrays of ``Trellis`` and ``Observation`` in simd/kernels.h."""
+class Circuit:
+    """The arrays of ``Circuit`` and ``Observation`` in simd/kernels.h.
+
+    Its table has the likelihood of each coset that the first ``table_bits`` of a label name.
+    """
 
     dimension: int
     label_bits: int
+    level_bits: int
     table_bits: int
-    num_nodes: int
     coordinates: np.ndarray  # with factors, the entries
-    num_values: NDArray[np.int32]
-    values: NDArray[np.float32]
-    runs: NDArray[np.int32]
-    terms: NDArray[np.int32]
-    outputs: NDArray[np.int32]
+    num_nodes: int = 0
+    num_values: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
+    values: NDArray[np.float32] = field(default_factory=lambda: np.zeros(0, np.float32))
+    runs: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
+    terms: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
+    outputs: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
     starts: NDArray[np.int32] | None = None
+
+    @property
+    def table_size(self) -> int:
+        return sum(2**bits for bits in range(self.table_bits, 0, -self.level_bits))
 
     @property
     def cost(self) -> int:
         """Roughly the multiplications that one point takes, with one path."""
-        return len(self.terms) + self.dimension * 2 ** (self.label_bits - self.table_bits)
+        listed = self.label_bits - (self.table_bits if self.num_nodes else 0)
+        return len(self.terms) + self.dimension * 2**listed
 
 
-class _Circuit:
+class _Builder:
     """Nodes that each sum products of two earlier nodes. The first ``num_inputs`` are given."""
 
     def __init__(self, num_inputs: int) -> None:
@@ -112,14 +122,34 @@ def padded_coordinates(constellation: VoronoiConstellation) -> NDArray[np.float3
     return _for_vectors(constellation.points.T.astype(np.float32).ravel())
 
 
+def make_circuit(
+    constellation: VoronoiConstellation, level_bits: int, relabellings: np.ndarray | None = None
+) -> Circuit:
+    """What the core needs to demap ``constellation`` in levels of ``level_bits``.
+
+    With ``relabellings``, label l is sent several times, as ``points[relabellings[v, l]]``.
+    """
+    if relabellings is None:
+        return _one_transmission(constellation, level_bits)
+    return _by_points(np.hstack(list(constellation.points[relabellings])), level_bits)
+
+
 @functools.lru_cache(maxsize=16)
-def tables(constellation: VoronoiConstellation, level_bits: int) -> Tables:
-    """What the core needs to demap ``constellation`` in levels of ``level_bits``."""
+def _one_transmission(constellation: VoronoiConstellation, level_bits: int) -> Circuit:
+    if getattr(constellation, "diversity", False) and constellation.dimension > 1:
+        return _by_points(constellation.points, level_bits)
     axes = [np.unique(x, return_inverse=True) for x in constellation.points.T.astype(np.float32)]
-    return _make_tables(axes, level_bits, padded_coordinates(constellation))
+    return _factorised(axes, level_bits, padded_coordinates(constellation))
 
 
-def factor_tables(entries: NDArray[np.int32], level_bits: int) -> Tables:
+def _by_points(points: np.ndarray, level_bits: int) -> Circuit:
+    label_bits = len(points).bit_length() - 1
+    coordinates = _for_vectors(points.T.astype(np.float32).ravel())
+    table_bits = _table_bits(label_bits, level_bits)
+    return Circuit(points.shape[1], label_bits, level_bits, table_bits, coordinates)
+
+
+def factor_circuit(entries: NDArray[np.int32], level_bits: int) -> Circuit:
     """The same where each point has a row of logits, and a label adds up one for each axis.
 
     ``entries`` is ``[axis, label]``. An axis's factors are one run of the row.
@@ -129,41 +159,32 @@ def factor_tables(entries: NDArray[np.int32], level_bits: int) -> Tables:
         (np.where(np.bincount(index), _OCCURS, -_OCCURS).astype(np.float32), index)
         for index in entries - starts[:, None]
     ]
-    return replace(_make_tables(axes, level_bits, _for_vectors(entries.ravel())), starts=starts)
+    return replace(_factorised(axes, level_bits, _for_vectors(entries.ravel())), starts=starts)
 
 
-def _make_tables(
+def _factorised(
     axes: list[tuple[np.ndarray, np.ndarray]], level_bits: int, coordinates: np.ndarray
-) -> Tables:
+) -> Circuit:
     """``axes`` has each axis's distinct values, and the number of each label's among them."""
     label_bits = len(axes[0][1]).bit_length() - 1
     values = np.concatenate([distinct for distinct, _ in axes])
     num_values = np.array([len(distinct) for distinct, _ in axes], dtype=np.int32)
-    pays = len(values) <= min(_MAX_VALUES, max(256, 2**label_bits // 2))
-    table_bits = _table_bits(label_bits, level_bits) if pays else 0
+    sizes = (len(axes), label_bits, level_bits)
+    if len(values) > min(_MAX_VALUES, max(256, 2**label_bits // 2)):
+        return Circuit(*sizes, 0, coordinates, num_values=num_values)
 
-    circuit = _Circuit(1 + len(values) * pays)
-    outputs: list[int] = []
-    if pays:
-        first_factors = 1 + np.cumsum(num_values) - num_values
-        words = np.stack([index for _, index in axes], axis=1) + first_factors
-        cosets = words.reshape(2**table_bits, -1, len(axes)).tolist()
-        level = [circuit.sum_over(frozenset(map(tuple, coset))) for coset in cosets]
-        outputs = level
-        while len(level) > 2**level_bits:
-            parts = np.reshape(level, (-1, 2**level_bits)).tolist()
-            level = [circuit.add([(node, _ONE) for node in part]) for part in parts]
-            outputs = level + outputs
-    runs, terms, renumbered = circuit.schedule()
-    return Tables(
-        dimension=len(axes),
-        label_bits=label_bits,
-        table_bits=table_bits,
-        num_nodes=len(renumbered),
-        coordinates=coordinates,
-        num_values=num_values,
-        values=values,
-        runs=np.array(runs, dtype=np.int32).reshape(-1, 2),
-        terms=terms,
-        outputs=renumbered[outputs],
-    )
+    builder, table_bits = _Builder(1 + len(values)), _table_bits(label_bits, level_bits)
+    first_factors = 1 + np.cumsum(num_values) - num_values
+    words = np.stack([index for _, index in axes], axis=1) + first_factors
+    cosets = words.reshape(2**table_bits, -1, len(axes)).tolist()
+    outputs = level = [builder.sum_over(frozenset(map(tuple, coset))) for coset in cosets]
+    while len(level) > 2**level_bits:
+        parts = np.reshape(level, (-1, 2**level_bits)).tolist()
+        level = [builder.add([(node, _ONE) for node in part]) for part in parts]
+        outputs = level + outputs
+    runs, terms, renumbered = builder.schedule()
+    nodes = (np.array(runs, dtype=np.int32).reshape(-1, 2), terms, renumbered[outputs])
+    return Circuit(*sizes, table_bits, coordinates, len(renumbered), num_values, values, *nodes)
+
+
+Tables, tables, factor_tables = Circuit, make_circuit, factor_circuit

@@ -1,6 +1,21 @@
-# The polar encoder and the mapper.
-#
-# The encoder is bit-sliced: a word holds one bit of each of 32 blocks, so one XOR serves them all.
+"""The encoders and their mappers.
+
+An encoder is bit-sliced: a word holds one bit of each of 32 blocks, so one XOR serves them all.
+"""
+
+from cython cimport floating
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.string cimport memset
+
+from ._checks cimport require, require_indices
+from ._scratch cimport Scratch
+
+
+cdef void add_slice(uint32_t* words, const uint8_t* bits, Py_ssize_t count, int row) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        words[i] |= <uint32_t> bits[i] << row
+
 
 cdef void add_words(uint32_t* words, const uint32_t* added, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t i
@@ -59,8 +74,11 @@ def encode(
     cdef Py_ssize_t k = payload.shape[1], n = codeword.shape[1], size = length * label_bits
     cdef Py_ssize_t num_unfrozen = info_pos.shape[0], first = 0, i
     cdef int row, rows
-    cdef const uint8_t* bits
     cdef bit_t* out
+    require(length > 0 and length & (length - 1) == 0 and n <= size, "a polar code that holds n")
+    require(len(payload) == len(codeword) and k <= num_unfrozen, "room for each payload")
+    require_indices(info_pos.base, size, "info_pos")
+    require_indices(taps.base, num_unfrozen - k + 1, "taps")
     cdef Scratch scratch = Scratch()
     cdef uint32_t* x = <uint32_t*> scratch.zeros(size)
     cdef uint32_t* unfrozen = <uint32_t*> scratch.zeros(size)
@@ -73,9 +91,7 @@ def encode(
             memset(message, 0, 4 * num_unfrozen)
             memset(x, 0, 4 * size)
             for row in range(rows):
-                bits = &payload[first + row, 0]
-                for i in range(k):
-                    message[i] |= <uint32_t> bits[i] << row
+                add_slice(message, &payload[first + row, 0], k, row)
             for i in range(k):
                 x[info_pos[i]] = message[i]
             divide(message, k, taps)
@@ -95,10 +111,58 @@ def encode(
 def map_labels(const uint8_t[:, ::1] bits, const floating[:, ::1] points, floating[:, ::1] out):
     """out[i] is the point whose number has the bits[i], first bit most significant."""
     cdef Py_ssize_t i, j, label
+    require(bits.shape[1] <= 30 and len(points) == 1 << bits.shape[1], "a point for each label")
+    require(len(out) == len(bits) and out.shape[1] == points.shape[1], "room for each point")
     with nogil:
         for i in range(bits.shape[0]):
             label = 0
             for j in range(bits.shape[1]):
-                label = 2 * label + bits[i, j]
+                label = 2 * label + (bits[i, j] & 1)
             for j in range(points.shape[1]):
                 out[i, j] = points[label, j]
+
+
+def encode_onto_qam(
+    const uint8_t[:, ::1] payload,
+    const int32_t[:, ::1] steps,
+    Py_ssize_t size,
+    const int32_t[:, ::1] label_pos,
+    const floating[::1] amplitudes,
+    floating[:, ::1] out,
+):
+    """Any binary linear encoder as a list of XORs, and Gray QAM behind it.
+
+    Of `size` bits, the first are the payload and the others 0. A step adds bit [1] to bit [0].
+
+    Coordinate i then gets the amplitude whose label is at label_pos[:, i], highest bit first.
+    """
+    cdef Py_ssize_t count = out.shape[1], bits = label_pos.shape[0], first = 0, i, bit
+    cdef int row, rows
+    require(len(payload) == len(out) and payload.shape[1] <= size, "room for each payload")
+    require(bits <= 16 and len(amplitudes) == 1 << bits, "an amplitude for each label")
+    require(steps.shape[1] == 2 and label_pos.shape[1] == count, "pairs, and a label a coordinate")
+    require_indices(steps.base, size, "steps")
+    require_indices(label_pos.base, size, "label_pos")
+    cdef Scratch scratch = Scratch()
+    cdef uint32_t* x = <uint32_t*> scratch.integers(size)
+    cdef uint32_t* sent = <uint32_t*> scratch.integers(bits * count)
+    cdef uint32_t* labels = <uint32_t*> scratch.integers(count)
+    with nogil:
+        while first < payload.shape[0]:
+            rows = min(32, payload.shape[0] - first)
+            memset(x, 0, 4 * size)
+            for row in range(rows):
+                add_slice(x, &payload[first + row, 0], payload.shape[1], row)
+            for i in range(steps.shape[0]):
+                x[steps[i, 0]] ^= x[steps[i, 1]]
+            for bit in range(bits):
+                for i in range(count):
+                    sent[bit * count + i] = x[label_pos[bit, i]]
+            for row in range(rows):
+                memset(labels, 0, 4 * count)
+                for bit in range(bits):
+                    for i in range(count):
+                        labels[i] = 2 * labels[i] + (sent[bit * count + i] >> row & 1)
+                for i in range(count):
+                    out[first + row, i] = amplitudes[labels[i]]
+            first += rows

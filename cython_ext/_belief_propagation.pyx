@@ -1,6 +1,11 @@
-# Belief propagation on a quasi-cyclic code. simd/beliefs.h describes the lines and their forms.
+"""Belief propagation on a quasi-cyclic code. simd/beliefs.h describes the lines and their forms."""
 
 from libc.math cimport tanh
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from ._kernels cimport enter_float_mode, kernels_named, leave_float_mode
+from ._scratch cimport Scratch
 
 
 cdef extern from "simd/beliefs.h" nogil:
@@ -59,7 +64,7 @@ cdef class BeliefDecoder:
 
     def __init__(self, lay_out, rules):
         cdef Beliefs* beliefs = &self.beliefs
-        cdef int width = selected.width
+        cdef int width = kernels_named(None).width
         cdef int32_t place
         self.kernels = bombe_belief_kernels(width)
         self.lines = lines = lay_out(width)
@@ -105,7 +110,7 @@ cdef class BeliefDecoder:
         if has_state or wants_state:
             self.state_places = self.lines.state_places
         with nogil:
-            mode = bombe_enter_float_mode()
+            mode = enter_float_mode()
             for row in range(llrs.shape[0]):
                 # Messages to checks do nothing until a check reads them.
                 unheard = has_state and num_iter[row] == 0 and not self.state_from_checks
@@ -120,7 +125,7 @@ cdef class BeliefDecoder:
                     memcpy(&state_out[row, 0], &state[row, 0], 4 * state.shape[1])
                 elif wants_state:
                     self.write_state(&state_out[row, 0])
-            bombe_leave_float_mode(mode)
+            leave_float_mode(mode)
 
     cdef void read_channel(self, const float* llrs) noexcept nogil:
         cdef const int32_t* inputs = &self.inputs[0]

@@ -1,11 +1,23 @@
 # The vector primitives, which simd/kernels.h documents, and the choice among instruction sets.
 
+from libc.stdint cimport int32_t, uint64_t
+
+
+cdef extern from "simd/float_mode.h" nogil:
+    uint64_t enter_float_mode "bombe_enter_float_mode" ()
+    void leave_float_mode "bombe_leave_float_mode" (uint64_t)
+
+
 cdef extern from "simd/kernels.h" nogil:
-    enum: BOMBE_MAX_WIDTH
-    enum: BOMBE_ABREAST
+    enum:
+        MAX_WIDTH "BOMBE_MAX_WIDTH"
+        UNROLL "BOMBE_UNROLL"
+        BEST
+
+    const float TOTAL, FLOOR
 
     struct Unvisited:
-        float mass[BOMBE_MAX_WIDTH]
+        float mass[MAX_WIDTH]
         int counted, checks
 
     struct Paths:
@@ -15,29 +27,56 @@ cdef extern from "simd/kernels.h" nogil:
         float* scratch
         Unvisited* unvisited
 
-    struct Trellis:
+    struct Circuit:
         const int32_t* num_values
         const float* values
-        const int32_t* starts
         int num_nodes, num_runs
         const int32_t* runs
         const int32_t* terms
         const int32_t* outputs
 
-    struct Observation:
-        int fixed_bits
-        const float* priors
-        const int32_t* cosets
-        int blocks, points, dimension, label_bits, maxlog, has_llrs, table_bits, table_size
-        float* table
+    struct Symbols:
+        int dimension, paired
         float* received
-        float* sharpness
+        float* inverse_no
         const float* coordinates
-        const float* logits[BOMBE_MAX_WIDTH]
+
+    struct Logits:
+        const float* rows[MAX_WIDTH]
         int row_size
-        const int32_t* factors
-        const Trellis* trellis
+
+    struct Factors:
+        Logits logits
+        int axes
+        const int32_t* entries
+        const int32_t* starts
+        const int32_t* num_values
+
+    struct CosetTable:
+        int bits, size
+        float* weights
+
+    enum ObservationKind:
+        OF_SYMBOLS, OF_LOGITS, OF_FACTORS, OF_LLRS
+
+    struct Observation:
+        int blocks, points, label_bits, maxlog
+        CosetTable table
         float* scratch
+        ObservationKind kind
+        Symbols symbols
+        Logits logits
+        Factors factors
+        float* llrs
+
+    struct Priors:
+        int points, label_bits, fixed_bits
+        const float* pmfs
+        const int32_t* labels
+
+    ctypedef void (*LevelKernel)(
+        const Paths*, const Observation*, int, const int32_t*, float*
+    ) noexcept nogil
 
     struct SymbolKernels:
         void (*check)(const Paths*, float*, const float*, int) noexcept nogil
@@ -48,9 +87,9 @@ cdef extern from "simd/kernels.h" nogil:
         void (*frozen)(const Paths*, const float*, int) noexcept nogil
         int (*extend)(const Paths*, const float*, int, int32_t*) noexcept nogil
         int (*decide)(const Paths*, const float*, int, int32_t*, int32_t*) noexcept nogil
-        void (*condition)(
-            const Paths*, const Observation*, int, const int32_t*, float*
-        ) noexcept nogil
+        LevelKernel from_table, from_cosets, from_points
+        void (*from_priors)(const Paths*, const Priors*, int, const int32_t*, float*) noexcept nogil
+        void (*weigh_by_sums)(const Paths*, const float*) noexcept nogil
         void (*genie_check)(const Paths*, float*, const float*, int) noexcept nogil
         void (*genie_variable)(const Paths*, float*, const float*, int) noexcept nogil
         void (*tally)(const Paths*, const float*, float*) noexcept nogil
@@ -65,9 +104,12 @@ cdef extern from "simd/kernels.h" nogil:
         void (*compose)(const Paths*, int32_t*, const int32_t*) noexcept nogil
         void (*transform)(const int32_t*, int, int, int32_t*) noexcept nogil
         void (*parities)(const int32_t*, const int32_t*, int, int, int32_t*) noexcept nogil
+        LevelKernel from_llrs
         void (*interleave)(const float**, int, float*) noexcept nogil
-        void (*tabulate)(const Observation*, const Trellis*) noexcept nogil
-        void (*tabulate_factors)(const Observation*, const Trellis*) noexcept nogil
+        void (*take)(const float*, const int32_t*, int, int, float*) noexcept nogil
+        void (*tabulate)(const Observation*, const Circuit*) noexcept nogil
+        void (*tabulate_factors)(const Observation*, const Circuit*) noexcept nogil
+        void (*tabulate_points)(const Observation*, int) noexcept nogil
         void (*marginalise)(const float**, int, int, const float*, float*) noexcept nogil
         int (*sum_llrs)(
             const Observation*, const float**, int, const int32_t*, const float*
@@ -77,30 +119,6 @@ cdef extern from "simd/kernels.h" nogil:
             const float*, int, const float*, const float*, Py_ssize_t, float*
         ) noexcept nogil
 
-    const Kernels* bombe_kernels(int)
-    uint64_t bombe_enter_float_mode()
-    void bombe_leave_float_mode(uint64_t)
 
-cdef const Kernels* selected = bombe_kernels(0)
-
-
-def available_simd():
-    """The instruction sets that this processor can run, best first."""
-    names = []
-    while bombe_kernels(len(names)) != NULL:
-        names.append(bombe_kernels(len(names)).name.decode())
-    return names
-
-
-cdef const Kernels* kernels_named(str name) except NULL:
-    """None is the selected instruction set."""
-    return selected if name is None else bombe_kernels(available_simd().index(name))
-
-
-def select_simd(str name):
-    global selected
-    selected = kernels_named(name)
-
-
-def selected_simd():
-    return selected.name.decode()
+# None is the selected instruction set.
+cdef const Kernels* kernels_named(str name) except NULL

@@ -1,0 +1,154 @@
+// The likelihoods of the first levels' cosets, with a sample in each lane.
+
+INLINE int num_groups(const Observation* observation) { return (observation->points * observation->blocks + W - 1) / W; }
+
+// The circuit runs on G groups at once, which share the cost of reading its terms.
+#define EACH_GROUP UNROLL for (int g = 0; g < G; g++)
+
+template <bool MAXLOG, int G>
+INLINE void run_circuit(const Circuit* circuit, const vf (*nodes)[G], vf (*out)[G]) {
+    const int32_t* term = circuit->terms;
+    for (int run = 0; run < circuit->num_runs; run++) {
+        const int num_terms = circuit->runs[2 * run + 1];
+        for (int count = circuit->runs[2 * run]; count--; out++) {
+            vf sum[G];
+            const vf *a = nodes[term[0]], *b = nodes[term[1]];
+            EACH_GROUP sum[g] = a[g] * b[g];
+            term += 2;
+            for (int i = 1; i < num_terms; i++, term += 2) {
+                a = nodes[term[0]], b = nodes[term[1]];
+                EACH_GROUP sum[g] = MAXLOG ? max(sum[g], a[g] * b[g]) : fused(a[g], b[g], sum[g]);
+            }
+            EACH_GROUP (*out)[g] = sum[g];
+        }
+    }
+}
+
+// weigh(first group, axis, values, count, peak, out) gives one axis's likelihoods, the largest
+// 2^peak.
+template <int G, class Weigh>
+INLINE void fill_groups(const Observation* observation, const Circuit* circuit, int d, Weigh weigh) {
+    const int size = observation->table.size;
+    const vf peak = splat(PEAK / d);
+    vf(*nodes)[G] = reinterpret_cast<vf(*)[G]>(observation->scratch);
+    EACH_GROUP nodes[0][g] = splat(1.0f);
+    for (ptrdiff_t group = 0; group < num_groups(observation); group += G) {
+        vf(*factors)[G] = nodes + 1;
+        const float* values = circuit->values;
+        for (int axis = 0; axis < d; axis++) {
+            const int count = circuit->num_values[axis];
+            weigh(group, axis, values, count, peak, factors);
+            factors += count, values += count;
+        }
+        if (observation->maxlog) run_circuit<true, G>(circuit, nodes, factors);
+        else run_circuit<false, G>(circuit, nodes, factors);
+        vf* table = vectors(observation->table.weights) + group * size;
+        const int32_t* outputs = circuit->outputs;
+        for (int i = 0; i < size; i++) {
+            const vf* node = nodes[outputs[i]];
+            EACH_GROUP table[g * size + i] = node[g];
+        }
+    }
+}
+
+// As many groups at once as leave the nodes in the first-level cache.
+template <class Weigh>
+INLINE void fill_table(const Observation* observation, const Circuit* circuit, int d, Weigh weigh) {
+    if (circuit->num_nodes * sizeof(vf) * BOMBE_UNROLL > 32768)
+        fill_groups<1>(observation, circuit, d, weigh);
+    else fill_groups<BOMBE_UNROLL>(observation, circuit, d, weigh);
+}
+
+void tabulate(const Observation* observation, const Circuit* circuit) {
+    const Symbols symbols = observation->symbols;
+    fill_table(observation, circuit, symbols.dimension, [=](ptrdiff_t group, int axis, const float* values, int count,
+                                  vf peak, auto* out) {
+        constexpr int G = sizeof(*out) / sizeof(vf);
+        vf y[G], inverse_no[G], nearest[G];
+        EACH_GROUP {
+            y[g] = vectors(symbols.received)[(group + g) * symbols.dimension + axis];
+            inverse_no[g] = vectors(symbols.inverse_no)[(group + g) * symbols.dimension + axis];
+            nearest[g] = splat(-IMPOSSIBLE);
+        }
+        for (int i = 0; i < count; i++) {
+            const vf value = splat(values[i]);
+            EACH_GROUP {
+                out[i][g] = (y[g] - value) * (y[g] - value);
+                nearest[g] = min(nearest[g], out[i][g]);
+            }
+        }
+        for (int i = 0; i < count; i++)
+            EACH_GROUP out[i][g] = exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
+    });
+}
+
+void tabulate_factors(const Observation* observation, const Circuit* circuit) {
+    const int block_bits = __builtin_ctz(observation->blocks);
+    const Factors* factors = &observation->factors;
+    fill_table(observation, circuit, factors->axes, [=](ptrdiff_t group, int axis, const float* values, int count,
+                                  vf peak, auto* out) {
+        constexpr int G = sizeof(*out) / sizeof(vf);
+        for (int g = 0; g < G; g++) {
+            const float* rows[W];
+            for (int lane = 0; lane < W; lane++) {
+                const ptrdiff_t sample = (group + g) * W + lane, point = sample >> block_bits;
+                rows[lane] = factors->logits.rows[sample & (observation->blocks - 1)] + factors->starts[axis] +
+                             (point < observation->points ? point : 0) * factors->logits.row_size;
+            }
+            const auto ceiling = [=](int i) { return values[i]; };
+            exponentiate<G>(rows, count, peak, ceiling, *out + g);
+        }
+    });
+}
+
+// Where the sums do not factorise, each point takes one exponential. It is that of a sum of
+// squares, in which nothing cancels. The scratch holds two vectors for each axis.
+template <class Op>
+INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
+    constexpr int RUN = 8;  // labels at a time
+    const Symbols symbols = observation->symbols;
+    const int d = symbols.dimension, labels = 1 << observation->label_bits;
+    const int size = observation->table.size, cosets = 1 << observation->table.bits;
+    const int coset_bits = observation->label_bits - observation->table.bits;
+    vf *slopes = vectors(observation->scratch), *offsets = slopes + d;
+    for (ptrdiff_t group = 0; group < num_groups(observation); group++) {
+        for (int axis = 0; axis < d; axis++) {
+            slopes[axis] = square_root(vectors(symbols.inverse_no)[group * d + axis]);
+            offsets[axis] = -slopes[axis] * vectors(symbols.received)[group * d + axis];
+        }
+        vf *table = vectors(observation->table.weights) + group * size, *sums = table + size - cosets;
+        for (int i = 0; i < cosets; i++) sums[i] = vf{};
+        for (int first = 0; first < labels; first += RUN) {
+            vf scores[RUN];
+            UNROLL for (int i = 0; i < RUN; i++) scores[i] = splat(PEAK);
+            const float* x = symbols.coordinates + first;
+            for (int axis = 0; axis < d; axis++, x += labels) {
+                const vf slope = slopes[axis], offset = offsets[axis];
+                UNROLL for (int i = 0; i < RUN; i++) {
+                    const vf gap = fused(splat(x[i]), slope, offset);
+                    scores[i] = fused(-gap, gap, scores[i]);
+                }
+            }
+            UNROLL for (int i = 0; i < RUN; i++) scores[i] = exp2(scores[i]);
+            if (1 << coset_bits >= RUN) {
+                sums[first >> coset_bits] = op(sums[first >> coset_bits], fold<RUN>(scores, op));
+                continue;
+            }
+            UNROLL for (int i = 0; i < RUN; i++)
+                if (const int coset = (first + i) >> coset_bits; coset < cosets)
+                    sums[coset] = op(sums[coset], scores[i]);
+        }
+        // Entry i has the children Q (i + 1) to Q (i + 2) - 1.
+        for (int i = size - cosets; i--;) {
+            const vf* children = table + ((i + 1) << level_bits);
+            vf sum = children[0];
+            for (int s = 1; s < 1 << level_bits; s++) sum = op(sum, children[s]);
+            table[i] = sum;
+        }
+    }
+}
+
+void tabulate_points(const Observation* observation, int level_bits) {
+    if (observation->maxlog) sum_points(observation, level_bits, larger);
+    else sum_points(observation, level_bits, plus);
+}

@@ -1,0 +1,16 @@
+from typing import Any
+
+from numpy import ndarray
+
+MAX_CHECK_DEGREE: int
+
+class BeliefDecoder:
+    def __init__(self, lay_out: Any, rules: Any) -> None: ...
+    def decode(
+        self,
+        llrs: ndarray,
+        num_iter: ndarray,
+        state: ndarray | None,
+        out: ndarray,
+        state_out: ndarray | None,
+    ) -> None: ...

@@ -1,0 +1,3 @@
+FROZEN: int
+MIXED: int
+UNFROZEN: int
