@@ -23,8 +23,10 @@ class BombeCode:
     """A multilevel polar code on a lattice constellation, designed when it is made.
 
     The design ranks all bits of all levels by a seeded Monte Carlo estimate of their reliability,
-    which also sets the level rates. The same arguments always give the same code. Codes are
-    immutable, and equal if they encode and decode alike.
+    which also sets the level rates. The same arguments give the same code on any number of threads,
+    on any processor and in every later release. Codes are immutable and hashable, and equal if they
+    encode and decode alike. Every code sends a mean energy of 1, to within 1%, on its own
+    ``constellation``.
 
     Parameters
     ----------
@@ -37,7 +39,9 @@ class BombeCode:
         As for :class:`VoronoiConstellation`. ``lattice="Z"`` is multilevel polar coding on QAM.
     crc
         "auto" (CRC6 up to k = 19, CRC11 above), "CRC1" to "CRC32", "CRC24A", "CRC24B",
-        "CRC24C", a whole generator polynomial of degree up to 64 (0xE21 is CRC11), or None.
+        "CRC24C", a whole generator polynomial of degree up to 64 (0xE21 is CRC11), or None. The
+        names of 6, 11, 16 and 24 bits are 5G's, with CRC24 for CRC24C. The others are primitive
+        polynomials.
     design_ebno_db
         The Eb/N0 to design for. None finds the code's own operating point.
     level_bits
@@ -64,9 +68,13 @@ class BombeCode:
     """
 
     k: int
+    """Payload bits."""
     n: int
+    """Codeword bits."""
     constellation: VoronoiConstellation
+    """The points that this code sends, with its scale, prior and rotation."""
     level_bits: int
+    """The label bits in one level's symbol."""
     design_ebno_db: float
     """The Eb/N0 of the design: the one given, or else the one found."""
     design_channel: str
@@ -77,6 +85,7 @@ class BombeCode:
     shaping_pos: NDArray[np.int64]
     """The positions of u, ascending, that the encoder chooses for the least energy."""
     shaping_list_size: int
+    """The list of a shaped code's encoder."""
     reliability: NDArray[np.float64]
     """The estimated capacity in bits of each of the n positions, at ``design_ebno_db``."""
     _crc: Crc

@@ -19,13 +19,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._lattice import VoronoiConstellation, with_prior
-from .._lattice import tables as lattice_tables
+from .._core import LANES
+from .._lattice import VoronoiConstellation, make_circuit, with_prior
 from .._runtime import run_tasks
 from ._design_channel import NUM_CLASSES, DesignChannel
 from ._noise import noise_variance
 
-LANES = int(_core.TRIALS_ABREAST)
 GENERIC_WIDTH = 4
 _OFFSETS_DB = (-0.3, 0.0, 0.3)
 # At this block error rate of SC, a list of 8 is near 1e-3.
@@ -128,12 +127,12 @@ class LatticeChannel:
             edges = np.cumsum(self.constellation._probabilities)[:-1]
             labels = np.searchsorted(edges, rng.random_sample(shape)).astype(np.int32)
             no *= self.constellation._prior_energy
-        tables = lattice_tables(self.constellation._shaped(None), self.level_bits)
-        source = _core.SymbolSource(tables, shape[1], False, "generic")
+        circuit = make_circuit(self.constellation._shaped(None), self.level_bits)
+        source = _core.SymbolSource(circuit, shape[1], False, "generic")
         x = points[labels].reshape(shape[0], -1)
         observation = draw_symbols(rng, x, no, *self._gains)
         source.load(*with_prior(*observation, self.constellation))
-        levels, alphabet = tables.label_bits // self.level_bits, 2**self.level_bits
+        levels, alphabet = circuit.label_bits // self.level_bits, 2**self.level_bits
         pools = np.empty((levels, samples // LANES, alphabet, LANES), np.float32)
         _core.sample_pmfs(source, labels, pools)
         return pools
@@ -156,8 +155,8 @@ def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArra
     samples = int(channel.pool_samples * max(share, 1 / 16 if classes is None else 1 / 4))
     pools = channel.draw(np.random.RandomState(seed), no, samples)
     groups = pools.shape[1]
-    known = np.full((1, *pools.shape[2:]), 2.0**-56, np.float32)  # FLOOR and TOTAL in simd/paths.h
-    known[:, 0] = 2.0**56
+    known = np.full((1, *pools.shape[2:]), _core.PMF_FLOOR, np.float32)
+    known[:, 0] = _core.PMF_TOTAL
     pool = np.concatenate([*pools, known])
     passes_per_task = min(max(2**26 // trial_cost, 1), 128)
     num_tasks = -(-passes // passes_per_task)

@@ -84,5 +84,5 @@ def _level_priors(
     for _ in range(levels):
         rows = weights.reshape(-1, 2**level_bits)
         weights = np.array([math.fsum(row) for row in rows.tolist()])
-        tables.append(rows / weights[:, None] * 2.0**56 + 2.0**-56)  # see simd/paths.h
+        tables.append(rows / weights[:, None] * _core.PMF_TOTAL + _core.PMF_FLOOR)
     return np.concatenate(tables[::-1]).astype(np.float32).ravel()

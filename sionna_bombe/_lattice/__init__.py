@@ -1,7 +1,15 @@
 """Named lattices, their reduction, the Voronoi constellation, its alphabet, circuit and plot."""
 
 from ._alphabet import Alphabet
-from ._circuit import Tables, factor_tables, padded_coordinates, tables
+from ._circuit import (
+    Circuit,
+    Tables,
+    factor_circuit,
+    factor_tables,
+    make_circuit,
+    padded_coordinates,
+    tables,
+)
 from ._constellation import MAX_POINTS, MAX_SHAPING, VoronoiConstellation, check_order, read_only
 from ._interleavers import bit_interleaver, code_block_interleaver, golden_order, symbol_interleaver
 from ._named import lattice_name, resolve_basis
@@ -12,15 +20,18 @@ __all__ = [
     "MAX_POINTS",
     "MAX_SHAPING",
     "Alphabet",
+    "Circuit",
     "SymbolTrellis",
     "Tables",
     "VoronoiConstellation",
     "bit_interleaver",
     "check_order",
     "code_block_interleaver",
+    "factor_circuit",
     "factor_tables",
     "golden_order",
     "lattice_name",
+    "make_circuit",
     "padded_coordinates",
     "read_only",
     "resolve_basis",

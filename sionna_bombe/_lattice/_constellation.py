@@ -41,8 +41,16 @@ class VoronoiConstellation:
     Parameters
     ----------
     lattice
-        "Z", "Z2" to "Z8", "A2", "D2" to "D8", "E8", or a full-rank generator matrix of up to 8
-        dimensions whose rows are the basis.
+        A name, or a full-rank generator matrix of up to 8 dimensions, at any scale and skew, whose
+        rows are the basis. Bits are decided in the order of the rows, so put short vectors first.
+        The names have these bases:
+
+        - "Z" and "Z2" to "Z8": the identity, which gives set-partitioned QAM.
+        - "A2": (1, 0) and (1/2, √3/2).
+        - "D4": (1,1,0,0), (1,0,1,0), (1,1,1,1) and (2,0,0,0), which follows the chain D4 / RD4 /
+          2D4. "D2" to "D8" likewise have rows of the polar transform and (2, 0, ...).
+        - "E8": four generators over the Gaussian integers, and then each times 1 + j, which follows
+          the chain E8 / RE8 / 2E8.
     r
         A power of two, with ``r**d`` at most 65,536. A complex symbol carries ``2 * log2(r)`` bits.
     diversity
