@@ -5,12 +5,13 @@ import pickle
 import shutil
 from pathlib import Path
 
+import numpy as np
 import public_interface
 import pytest
 import release_samples
 import release_samples_4557376 as samples
 
-from sionna_bombe import BombeCode, set_simd_level, sim, simd_level, simd_levels
+from sionna_bombe import BombeCode, blocks, links, set_simd_level, sim, simd_level, simd_levels
 from sionna_bombe._runtime import installed_sionna
 
 DATA = Path(__file__).parents[1] / "data" / "4557376"
@@ -209,3 +210,30 @@ def test_a_stored_bler_table_is_kept_whole_when_its_command_runs_again(tmp_path)
     copy = Path(shutil.copy(DATA / f"{name}.json", tmp_path))
     nr.make_bler_table(copy, 1, 1, mcs=[10], **samples.BLER_TABLE, progress=False)
     assert json.loads(copy.read_text())["category"] == read(name)["category"]
+
+
+def sent(code):
+    c = blocks.BombeEncoder(code)(samples.bits(4000, code.k))
+    return c, blocks.LatticeMapper(code.constellation)(c)
+
+
+def test_a_code_that_was_too_loud_keeps_its_codewords_and_now_sends_an_energy_of_1():
+    released, (pickled, link) = EXPECTED["loud"], unpickled("loud")
+    codes = [BombeCode(**samples.LOUD), BombeCode.load(DATA / "code-loud.json"), pickled, link.code]
+    assert len(set(codes)) == 1
+    for code in codes:
+        c, x = sent(code)
+        assert samples.listed(c, code.n) == released["codeword"]
+        assert np.mean(abs(x) ** 2) == pytest.approx(1, abs=0.01)
+        ratio = np.linalg.norm(released["symbols"]) / np.linalg.norm(samples.listed(x, 16))
+        assert ratio**2 == pytest.approx(1.08, abs=0.01)
+        assert code.fingerprint != released["fingerprint"]
+
+
+def test_the_counts_of_a_code_that_was_too_loud_are_kept_apart_from_new_ones(tmp_path):
+    copy = shutil.copy(DATA / "sweep-loud.csv", tmp_path)
+    (old,) = sim.read_results(copy)
+    arguments = {"errors": 20, "seed": 7, "progress": False}
+    (fresh,) = sim.sweep([links.BombeLink(**samples.LOUD, backend="numpy")], [1], **arguments)
+    sim.sweep([unpickled("loud")[1]], [1], out=copy, **arguments)
+    assert set(sim.read_results(copy)) == {old, fresh}
