@@ -1,19 +1,24 @@
 # Every target does its own set-up. test-all needs PYTHON to be 3.11 or later, for Sionna 2.
 PYTHON ?= python3
 OLDEST_PYTHON ?= python3.10
+# Its versions format differently, so one is named.
+CLANG_FORMAT ?= clang-format-14
+ACTIONLINT ?= actionlint
+# CI has the build on the lower bounds made by clang: OLDEST_COMPILER="CC=clang CXX=clang++".
+OLDEST_COMPILER ?=
 PYTEST_FLAGS ?= -n logical --maxprocesses 4 --dist worksteal
 # Without its cache, every process would compile TensorFlow or torch anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-CORE := setup.py pyproject.toml $(wildcard cython_ext/*.p* cython_ext/*.h* cython_ext/simd/*)
+CORE := setup.py pyproject.toml $(shell find cython_ext -type f)
 INSTALL = $(@D)/bin/python -m pip install --quiet --no-compile --disable-pip-version-check
 LISTED = $(shell grep -E '^($(1)) =' pyproject.toml | grep -oE '[A-Za-z]+>=[0-9.]+')
 TEST_TOOLS := pytest pytest-xdist hypothesis
 OLD := .venv-sionna-0.19
 NEW := .venv-sionna-2
 
-.PHONY: demo test test-all test-sionna-0.19 test-sionna-2 environments install-check lint stubs \
-	tutorials sanitize clean
+.PHONY: demo test test-all test-sionna-0.19 test-sionna-2 test-arm environments install-check \
+	wheel docs lint lint-c++ lint-workflows stubs tutorials sanitize clean
 
 demo: .venv/.demo
 	.venv/bin/sionna-bombe compare --n 256 --k 176 --out results.csv --plot curves.png
@@ -31,18 +36,35 @@ test-sionna-0.19: $(OLD)/.test
 test-sionna-2: $(NEW)/.test
 	$(NEW)/bin/python -m pytest -m framework
 
-environments: .venv/.test $(OLD)/.test $(NEW)/.test
+test-arm:
+	.ci/test-arm $(PYTHON)
+
+environments: .venv/.docs $(OLD)/.test $(NEW)/.test
 
 install-check:
 	rm -rf .venv-git && $(PYTHON) -m venv .venv-git
 	SIONNA_BOMBE_CXXFLAGS=-O0 .ci/install git .venv-git
 	rm -rf .venv-git
 
+wheel:
+	.ci/wheel $(PYTHON)
+
+docs: .venv/.docs
+	.venv/bin/sphinx-build --quiet --fresh-env --fail-on-warning --keep-going --conf-dir docs \
+		--doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 lint: .venv/.test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	PATH="$(CURDIR)/.venv/bin:$$PATH" cython-lint $(wildcard cython_ext/*.pyx cython_ext/*.pxi)
+	PATH="$(CURDIR)/.venv/bin:$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(CORE))
 	.venv/bin/mypy
+
+lint-c++:
+	$(CLANG_FORMAT) --dry-run --Werror $(filter %.h %.cpp,$(CORE))
+
+lint-workflows:
+	$(ACTIONLINT) .github/workflows/*.yml
 
 stubs: .venv/.test
 	.venv/bin/python tests/support/layer_stubs.py
@@ -56,7 +78,7 @@ sanitize: .venv/.test
 	.ci/sanitize .venv/bin/python
 
 clean:
-	rm -rf .venv $(OLD) $(NEW) .venv-git build *.egg-info sionna_bombe/_core/*.so
+	rm -rf .venv $(OLD) $(NEW) .venv-git .venv-arm build dist *.egg-info sionna_bombe/_core/*.so
 
 # The ray tracer is not needed. The extra must leave this distribution of Sionna as it is.
 .venv/.sionna:
@@ -73,6 +95,10 @@ clean:
 	$(INSTALL) -e ".[tf,dask,test,lint]"
 	touch $@ .venv/.demo
 
+.venv/.docs: docs/requirements.txt | .venv/.test
+	$(INSTALL) -r docs/requirements.txt
+	touch $@
+
 # Every lower bound, Python's and the build's included, around the oldest Sionna.
 # Sionna imports IPython, whose later releases fail beside this TensorFlow.
 $(OLD)/.sionna: pyproject.toml
@@ -83,7 +109,7 @@ $(OLD)/.sionna: pyproject.toml
 
 # It installs the sdist, and then keeps only that core, with which it tests the checkout.
 $(OLD)/.test: $(CORE) $(OLD)/.sionna
-	SIONNA_BOMBE_CXXFLAGS="-O1 -w" .ci/install sdist $(OLD)
+	$(OLDEST_COMPILER) SIONNA_BOMBE_CXXFLAGS="-O1 -w" .ci/install sdist $(OLD)
 	cp $(OLD)/lib/*/site-packages/sionna_bombe/_core/*.so sionna_bombe/_core/
 	$(OLD)/bin/python -m pip uninstall --quiet --yes sionna-bombe
 	touch $@
