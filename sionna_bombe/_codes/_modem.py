@@ -7,30 +7,51 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._lattice import VoronoiConstellation
-from .._lattice import tables as lattice_tables
+from .._lattice import VoronoiConstellation, make_circuit
 from .._runtime import ScratchPool
 from ._decoder_plan import DecoderPlan
 
 
 class Modulator:
-    """Writes the real coordinates ``x`` of ``codewords``, which are bytes of 0 and 1."""
+    """Writes the real coordinates ``x`` of ``codewords``, which are bytes of 0 and 1.
+
+    ``x`` has a row for each block, within which a constellation with diversity interleaves them.
+    """
 
     def __init__(self, constellation: VoronoiConstellation, dtype: Any = np.float32) -> None:
-        self._label_bits = constellation.num_bits_per_point
+        self._constellation = constellation
         self._points = constellation.points.astype(dtype, order="C")
 
     def __call__(self, codewords: np.ndarray, x: np.ndarray) -> None:
-        labels = codewords.reshape(-1, self._label_bits)
-        _core.map_labels(labels, self._points, x.reshape(len(labels), -1))
+        constellation = self._constellation
+        labels = codewords.reshape(-1, constellation.num_bits_per_point)
+        places = constellation._places(x.shape[-1] // constellation.dimension)
+        in_order = x if places is None else np.empty_like(x)
+        _core.map_labels(labels, self._points, in_order.reshape(len(labels), -1))
+        if places is not None:
+            sources = np.empty(len(places), np.intp)
+            sources[places] = np.arange(len(places))
+            in_order.take(sources, axis=-1, out=x, mode="clip")
 
 
 def symbol_source(
-    constellation: VoronoiConstellation, level_bits: int, points: int, maxlog: bool = False
+    constellation: VoronoiConstellation,
+    level_bits: int,
+    points: int,
+    maxlog: bool = False,
+    relabellings: np.ndarray | None = None,
 ) -> Callable[[], Any]:
-    """What makes a decoder's source of likelihoods from received symbols."""
-    circuit = lattice_tables(constellation, level_bits)
-    return functools.partial(_core.SymbolSource, circuit, points, maxlog)
+    """What makes a decoder's source of likelihoods from received symbols.
+
+    With ``relabellings``, a row of its input has one transmission for each, one after another.
+    """
+    circuit = make_circuit(constellation, level_bits, relabellings)
+    places = constellation._places(points)
+    if relabellings is not None:
+        size = points * constellation.dimension
+        within = (np.arange(size) if places is None else places).reshape(points, 1, -1)
+        places = (within + size * np.arange(len(relabellings))[:, None]).astype(np.int32).ravel()
+    return functools.partial(_core.SymbolSource, circuit, points, maxlog, places=places)
 
 
 def hybrid_attempts(list_size: int) -> list[tuple[int, float]]:

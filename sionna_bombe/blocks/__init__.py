@@ -4,6 +4,7 @@ from .._runtime import publish as _publish
 from ._bicm import BICMReceiver as _BICMReceiver  # noqa: F401
 from ._bicm import BICMTransmitter as _BICMTransmitter  # noqa: F401
 from ._block import Block as _Block  # noqa: F401
+from ._decoder import BombeDecoder
 from ._decoder_options import LIST_SIZE as _LIST_SIZE  # noqa: F401
 from ._decoder_options import NUM_ITER as _NUM_ITER  # noqa: F401
 from ._decoder_options import DecoderOption
@@ -14,7 +15,7 @@ from ._polar import Polar5GDecoder, PolarSCLDecoder
 from ._qam import LDPC5GTransmitter as _LDPC5GTransmitter  # noqa: F401
 from ._qam import Polar5GTransmitter as _Polar5GTransmitter  # noqa: F401
 from ._qam import QAMDemapper as _QAMDemapper  # noqa: F401
-from ._receiver import BombeDecoder, BombeReceiver
+from ._receiver import BombeReceiver
 from ._symbol_decoder import BombeSymbolDecoder
 from ._transmitter import BombeEncoder, LatticeMapper
 from ._transport import BombeTBEncoder

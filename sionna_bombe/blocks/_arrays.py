@@ -80,10 +80,10 @@ class Rows:
             array, batch = array.reshape(math.prod(batch), *array.shape[len(batch) :]), ()
         self._array, self._batch = array, batch
 
-    def take(self, start: int, stop: int) -> np.ndarray:
+    def take(self, start: int, stop: int, step: int = 1) -> np.ndarray:
         if self._batch:
-            return self._array[np.unravel_index(np.arange(start, stop), self._batch)]
-        return self._array[start:stop]
+            return self._array[np.unravel_index(np.arange(start, stop, step), self._batch)]
+        return self._array[start:stop:step]
 
 
 def _plain(array: np.ndarray, dtype: Any) -> np.ndarray:
@@ -114,21 +114,23 @@ def coordinates(y: np.ndarray, dtype: Any = np.float32) -> np.ndarray:
     return _plain(x, dtype)
 
 
+def distinct(array: np.ndarray) -> np.ndarray:
+    """``array`` with one entry along each axis that is broadcast."""
+    return array[tuple(slice(None if step else 1) for step in array.strides)]
+
+
 def inverse_variances(no: np.ndarray, factor: float = 1.0, dtype: Any = np.float64) -> np.ndarray:
     """``factor / no``, computed only once along axes that are broadcast."""
-    distinct = no[tuple(slice(None if step else 1) for step in no.strides)]
-    if not distinct.min() >= 0:
-        raise ValueError(f"no has the entry {distinct.min()}; use variances of 0 or more")
-    inverse = factor / np.maximum(distinct, MIN_VARIANCE, dtype=np.float64)
+    values = distinct(no)
+    if not values.min() >= 0:
+        raise ValueError(f"no has the entry {values.min()}; use variances of 0 or more")
+    inverse = factor / np.maximum(values, MIN_VARIANCE, dtype=np.float64)
     return np.broadcast_to(inverse.astype(dtype), no.shape)
 
 
 def inverse_no(no: np.ndarray) -> NDArray[np.float32]:
     """log2(e) / no, which the core multiplies a squared distance by."""
     return inverse_variances(no, math.log2(math.e), np.float32)
-
-
-sharpness = inverse_no
 
 
 def observation(

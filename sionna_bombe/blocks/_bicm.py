@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._codes import BICMCode, PolarEncoder, gray_amplitudes, make_plan
+from .._codes import BICMCode, PolarEncoder, make_plan
 from .._lattice import bit_interleaver
 from . import _arrays
-from ._binary import llr_sources
+from ._binary import llr_sources, withhold_status
 from ._block import Block, Outputs, Shape, batch_shape
-from ._erasures import too_noisy
 from ._list_decoding import ListDecoding
 from ._transmitter import encoder_chunk
 
@@ -26,7 +25,7 @@ class BICMTransmitter(Block):
         self.code, bits = code, code.num_bits_per_symbol // 2
         self._encode = PolarEncoder(code.n, code.info_pos, code._crc, label_bits=1)
         self._interleaver = bit_interleaver(code.n, bits).astype(np.intp)
-        self._amplitudes = gray_amplitudes(bits).astype(self._dtype("real"))[:, None]
+        self._amplitudes = code.amplitudes.astype(self._dtype("real"))[:, None]
 
     def __call__(self, bits: ArrayLike) -> np.ndarray:
         bits = _arrays.as_array("bits", bits, "bits")
@@ -59,7 +58,7 @@ class BICMReceiver(ListDecoding):
     ) -> None:
         super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
         self.code, self._bits = code, code.num_bits_per_symbol // 2
-        self._amplitudes = gray_amplitudes(self._bits).astype(np.float32)
+        self._amplitudes = code.amplitudes.astype(np.float32)
         plan = make_plan(code.n, code.info_pos, code.info_pos[: code.k], code._crc, systematic=True)
         positions, shortened = bit_interleaver(code.n, self._bits).T, np.arange(code.n, plan.length)
         sources = llr_sources(plan.length, positions.ravel(), shortened)
@@ -72,10 +71,10 @@ class BICMReceiver(ListDecoding):
     def _work(self, y: np.ndarray, no: np.ndarray, *outputs: np.ndarray) -> None:
         llrs = np.empty((len(y), self._bits, 2 * y.shape[1]), np.float32)
         _core.pam_llrs(self._amplitudes, _arrays.coordinates(y), _arrays.inverse_no(no), llrs)
-        self._decode((llrs.reshape(len(y), -1),), *outputs)
-
-    def _unknown(self, bits: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
-        return too_noisy(self.code.k / self.code.n, *inputs)
+        llrs = llrs.reshape(len(y), -1)
+        self._decode((llrs,), *outputs)
+        if self.return_crc_status:
+            withhold_status(self.code.k, llrs, *outputs)
 
     def _outputs(self, shape: Shape) -> Outputs:
         symbols = self.code.n // self.code.num_bits_per_symbol

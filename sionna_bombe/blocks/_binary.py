@@ -11,7 +11,9 @@ from .. import _core
 from .._codes import Crc, make_plan
 from . import _arrays
 from ._block import Outputs, Shape, batch_shape
+from ._erasures import too_erased
 from ._list_decoding import ListDecoding
+from ._silence import silent_llrs
 
 
 def llr_sources(length: int, sources: ArrayLike, known: ArrayLike) -> Callable[[], Any]:
@@ -24,6 +26,13 @@ def llr_sources(length: int, sources: ArrayLike, known: ArrayLike) -> Callable[[
         raise ValueError(f"the rate matching does not fit a polar code of length {length}")
     priors[np.asarray(known, dtype=int)] = -1e3
     return functools.partial(_core.LlrSource, positions, priors)
+
+
+def withhold_status(k: int, llrs: np.ndarray, bits: np.ndarray, passed: np.ndarray) -> None:
+    """Fails the blocks of a binary code with ``k`` payload bits that are erased or silent."""
+    passed &= ~too_erased(bits.shape[1], llrs)
+    if (zeros := passed & ~bits.any(axis=1)).any():
+        passed[zeros] = ~silent_llrs(k, llrs[zeros])
 
 
 class BinaryListDecoder(ListDecoding):
@@ -57,7 +66,7 @@ class BinaryListDecoder(ListDecoding):
             for order in (crc_order, keep)
         )
         sources = np.arange(n) if sources is None else np.asarray(sources)
-        self._num_inputs = len(sources)
+        self._num_inputs, self._num_free_bits = len(sources), len(info_pos) - crc.length
         self._prepare(
             make_plan(n, message_pos, output_pos, crc, systematic=False),
             llr_sources(n, sources, [] if known is None else known),
@@ -70,6 +79,8 @@ class BinaryListDecoder(ListDecoding):
     def _work(self, llrs: np.ndarray, *outputs: np.ndarray) -> None:
         if not self._decode((_arrays.single_precision(llrs),), *outputs):
             _arrays.logarithms("llr_ch", llrs, plus_infinity=True)  # raises the error for NaN
+        if self.return_crc_status:
+            withhold_status(self._num_free_bits, llrs, *outputs)
 
     def _outputs(self, shape: Shape) -> Outputs:
         return self._decisions(batch_shape("llr_ch", shape, [self._num_inputs]))

@@ -18,12 +18,23 @@ from ._transmitter import ConstellationBlock
 class LatticeDemapper(ConstellationBlock):
     """Gives each label's log-probability at each lattice point, from ``-|y - x|**2 / no``.
 
-    A shaped code's constellation adds its prior.
+    A shaped code's constellation adds its prior. With diversity, the last axis of ``y`` must be one
+    whole block, whose coordinates the demapper puts back in order. As a layer, it has derivatives
+    of any order with respect to ``y`` and ``no``.
 
     Input: ``y``, ``[..., num_symbols]`` complex, and the noise variance ``no`` of a complex
     symbol, which broadcasts to it. Output: ``[..., lattice points, r**d]``, as Sionna's
     ``SymbolLogits2LLRs`` and :class:`BombeDecoder` take it.
 
+    Parameters
+    ----------
+    constellation
+        That of the code, ``code.constellation``.
+    precision
+        "single" or "double". None is Sionna's setting if Sionna is imported, and else "single".
+
+    Examples
+    --------
     >>> from sionna_bombe import VoronoiConstellation
     >>> LatticeDemapper(VoronoiConstellation("D4", r=4))(np.zeros((3, 64), complex), 0.1).shape
     (3, 32, 256)
@@ -34,7 +45,7 @@ class LatticeDemapper(ConstellationBlock):
     def __init__(self, constellation: VoronoiConstellation, precision: str | None = None) -> None:
         super().__init__(constellation, precision)
         self._axes = constellation.points.T.copy()  # torch takes no read-only array
-        self._tilt = float(constellation._tilt)
+        self._tilt, self._diversity = float(constellation._tilt), constellation.diversity
 
     def __call__(self, y: ArrayLike, no: ArrayLike) -> np.ndarray:
         y = _arrays.as_array("y", y, "complex")
@@ -53,12 +64,18 @@ class LatticeDemapper(ConstellationBlock):
             )
         return [(output, "real")]
 
+    def _places(self, num_reals: int) -> Any:
+        """Where among a block's reals each coordinate of each point lies, or None for in order."""
+        return self.constellation._places(num_reals // len(self._axes))
+
     def _by_point(
         self, coordinates: np.ndarray, scales: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The coordinates and the scale of each, as ``[point, axis]``."""
-        shape = (-1, self.constellation.dimension)
-        return coordinates.reshape(shape), scales.repeat(2, axis=1).reshape(shape)
+        d, both = self.constellation.dimension, [coordinates, scales.repeat(2, axis=1)]
+        if (places := self._places(coordinates.shape[1])) is not None:
+            both = [x.take(places, axis=1) for x in both]
+        return both[0].reshape(-1, d), both[1].reshape(-1, d)
 
     def _work_single(self, y: np.ndarray, no: np.ndarray, out: np.ndarray) -> None:
         _core.log_probabilities(
@@ -81,6 +98,8 @@ class LatticeDemapper(ConstellationBlock):
         points, limit = ops.constant(self._axes), _arrays.MAX_COORDINATE
         parts = ops.clip(ops.stack([ops.real(y), ops.imag(y)], -1), -limit, limit)
         inverse = ops.ones_like(parts) / ops.clip(no, _arrays.MIN_VARIANCE, math.inf)[..., None]
+        if self._diversity:
+            parts, inverse = ops.deinterleave(parts), ops.deinterleave(inverse)
         linear, square = (
             ops.reshape(x, (-1, len(self._axes))) for x in (2 * inverse * parts, inverse)
         )

@@ -6,14 +6,12 @@ A decoder breaks ties towards zero, and the word of zeros passes every CRC.
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import MAX_COORDINATE, inverse_variances
+from ._arrays import distinct
 
 # An input that favours no value over another by more than this, in nats, counts as erased.
 _LEAST_CONTRAST = 0.05
 # About the largest difference between two symbols of mean energy 1.
 _DIAMETER = 4.0
-# A word that was really sent is taken for silence at most once in so many times.
-_SILENCE_ODDS = 1e6
 
 
 def too_erased(k: int, logits: np.ndarray) -> NDArray[np.bool_]:
@@ -29,17 +27,13 @@ def too_erased(k: int, logits: np.ndarray) -> NDArray[np.bool_]:
     return bits < k / 2
 
 
-def too_noisy(coderate: float, y: np.ndarray, no: np.ndarray) -> NDArray[np.bool_]:
-    """The same for symbols ``[blocks, num_symbols]``."""
-    distance = np.minimum(np.abs(y), MAX_COORDINATE) * 2 + _DIAMETER / 2
-    contrast = _DIAMETER * distance * inverse_variances(no)
-    return np.mean(contrast > _LEAST_CONTRAST, axis=1) < coderate / 2
+def too_noisy(least: float, y: np.ndarray, inverse_no: np.ndarray) -> NDArray[np.bool_]:
+    """Whether fewer than ``least`` of a block's symbols are not erased.
 
-
-def silent(x: np.ndarray, y: np.ndarray, no: np.ndarray) -> NDArray[np.bool_]:
-    """Whether nothing was sent, rather than the symbols ``x``.
-
-    The word of zeros has the least energy, so it is what silence decodes to.
+    ``y`` has the real coordinates ``[blocks, ...]``, and ``inverse_no`` an entry for each pair.
     """
-    evidence = (np.abs(x) ** 2 - 2 * (y * x.conj()).real) * inverse_variances(no)
-    return (evidence.sum(axis=1) > np.log(_SILENCE_ODDS)) | (x.any() & ~y.any(axis=1))
+    if _DIAMETER**2 / 2 * distinct(inverse_no).min() > _LEAST_CONTRAST:
+        return np.zeros(len(y), bool)
+    distance = 2 * np.hypot(y[..., ::2], y[..., 1::2]) + _DIAMETER / 2
+    heard = _DIAMETER * distance * inverse_no > _LEAST_CONTRAST
+    return np.count_nonzero(heard.reshape(len(y), -1), axis=1) < least

@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-import numpy as np
-
 from .._codes import ChunkDecoder, DecoderPlan
 from .._input import check_flag
 from ._block import CHUNK_ENTRIES, Block, Outputs, Shape
 from ._decoder_options import LIST_SIZE, USE_HYBRID_SC, DecoderOption
-from ._erasures import too_erased
 
 _MAX_SCRATCH_BYTES = 2**31
 # Roughly multiplications. A chunk takes some milliseconds: long beside Python, short for Ctrl-C.
@@ -21,7 +18,6 @@ class ListDecoding(Block):
     """A block that ends in the core's list decoder."""
 
     decoder_options: ClassVar[tuple[DecoderOption, ...]] = (LIST_SIZE, USE_HYBRID_SC)
-    return_confidence = False
 
     def __init__(
         self, list_size: int, use_hybrid_sc: bool, return_crc_status: bool, precision: str | None
@@ -56,24 +52,6 @@ class ListDecoding(Block):
         wanted = min(4 * fitting, 32 * _LANES) if hybrid else _LANES
         rows = min(rows, max(fitting, min(wanted, 16 * CHUNK_ENTRIES // row_entries)))
         self._chunk = 1 << (max(rows, 1).bit_length() - 1)
-
-    def _map(self, work: Callable[..., None], chunk: int, *arrays: np.ndarray) -> Any:
-        """A block about which next to nothing is known fails its CRC, and has no confidence."""
-        count = len(arrays)
-        verdicts = slice(count + 1, count + 1 + self.return_crc_status + self.return_confidence)
-
-        def checked(*rows: np.ndarray) -> None:
-            work(*rows)
-            if rows[verdicts]:
-                unknown = self._unknown(rows[count], *rows[:count])
-                for verdict in rows[verdicts]:
-                    verdict[unknown] = 0
-
-        return super()._map(checked, chunk, *arrays)
-
-    def _unknown(self, bits: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
-        """The blocks of a chunk whose ``bits`` rest on nothing."""
-        return too_erased(self._plan.num_outputs, *inputs)
 
     def _decisions(self, batch: Shape) -> Outputs:
         status = [(batch, "bool")] if self.return_crc_status else []

@@ -1,191 +1,133 @@
-"""The multistage list decoder of Bombe codes, from log-probabilities or from received symbols."""
+"""The demapper and the list decoder of Bombe codes in one, from received symbols."""
 
 import contextlib
-import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._codes import BombeCode, DecoderPlan, scrambling, symbol_source
-from .._input import check_flag, check_type
-from .._lattice import tables as lattice_tables
-from . import _arrays, _erasures
-from ._block import Outputs, Shape, batch_shape
-from ._decoder_options import DEMAPPING_METHOD, LIST_SIZE, USE_HYBRID_SC
-from ._list_decoding import ListDecoding
-from ._transmitter import BombeEncoder, LatticeMapper
+from .._codes import relabellings, symbol_source
+from .._lattice import make_circuit, with_prior
+from . import _arrays
+from ._block import Outputs, Shape
+from ._erasures import too_noisy
+from ._multistage import Multistage, Versions
+from ._observation import Observation
 
-
-class Multistage(ListDecoding):
-    """What the Bombe decoders share. They differ in their source of likelihoods."""
-
-    decoder_options = (LIST_SIZE, DEMAPPING_METHOD, USE_HYBRID_SC)
-
-    def __init__(
-        self,
-        code: BombeCode,
-        list_size: int = 8,
-        demapping_method: str = "app",
-        use_hybrid_sc: bool = False,
-        return_crc_status: bool = False,
-        precision: str | None = None,
-        *,
-        return_confidence: bool = False,
-    ) -> None:
-        super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
-        self.demapping_method = DEMAPPING_METHOD.check(demapping_method)
-        self.code = check_type("code", code, BombeCode)
-        self.return_confidence = check_flag("return_confidence", return_confidence)
-        self._scrambling = (
-            None if code.systematic else scrambling(code.k).astype(self._dtype("bits"))
-        )
-        points = code.n // code.constellation.num_bits_per_point
-        self._connect(code._decoder_plan(), points, maxlog=self.demapping_method == "maxlog")
-
-    def _connect(self, plan: DecoderPlan, points: int, maxlog: bool) -> None:
-        raise NotImplementedError
-
-    def _decisions(self, batch: Shape) -> Outputs:
-        confidence = [(batch, "real")] if self.return_confidence else []
-        return [*super()._decisions(batch), *confidence]
-
-    def _decide(
-        self,
-        inputs: tuple[np.ndarray, ...],
-        outputs: Sequence[np.ndarray],
-        words: np.ndarray | None = None,
-    ) -> Any:
-        """Fills in the outputs of ``_decisions``. Returns the paths' shares, if needed."""
-        bits, wanted = outputs[0], self.return_confidence or words is not None
-        shares = np.empty((len(bits), 1 + self.list_size)) if wanted else None
-        self._decode(inputs, bits, outputs[1] if self.return_crc_status else None, shares, words)
-        if self._scrambling is not None:
-            np.abs(np.subtract(bits, self._scrambling, out=bits), out=bits)
-        if shares is not None and self.return_confidence:
-            outputs[1 + self.return_crc_status][...] = shares[:, 1:].max(axis=1)
-        return shares
-
-    def _llr_shapes(self) -> list[Shape]:
-        """The ways in which Sionna's demappers and detectors lay out a block's bit LLRs."""
-        code, label_bits = self.code, self.code.constellation.num_bits_per_point
-        by_symbol = (code.num_symbols, code.num_bits_per_symbol)
-        return [(code.n,), by_symbol, (code.n // label_bits, label_bits)]
-
-    def _batch_of(
-        self, name: str, shape: Shape, core: Shape, error: type[Exception] = ValueError
-    ) -> Shape:
-        """``batch_shape``, with an error of its own for bit LLRs."""
-        try:
-            return batch_shape(name, shape, core)
-        except ValueError:
-            if all(tuple(shape[-len(llrs) :]) != llrs for llrs in self._llr_shapes()):
-                raise
-        raise error(
-            f"{name} has the shape {list(shape)} of bit LLRs, which {type(self).__name__} does not "
-            "take: a Bombe label is no Gray label, and they would lose several dB; use "
-            "BombeReceiver on y and no, or BombeSymbolDecoder on a detector's symbol logits"
-        )
-
-
-class BombeDecoder(Multistage):
-    """Multistage CRC-aided list decoding of :class:`LatticeDemapper`'s log-probabilities.
-
-    Each path's PMFs are conditioned on its own lower levels, the list carries across the levels,
-    and the CRC chooses at the end.
-
-    Parameters
-    ----------
-    list_size
-        The number of paths, from 1 to 1,024.
-    demapping_method
-        How points are marginalised into a level's PMF: "app" sums them, "maxlog" takes the largest.
-    use_hybrid_sc
-        Tries SC and shorter lists first, and keeps a word that is all but certain to be right.
-    return_crc_status
-        Also gives whether each word passes the CRC.
-    return_confidence
-        Also gives the probability that each word is right, which is 0 if it fails the CRC.
-
-    Input: ``[..., lattice points, r**d]``. Output: ``[..., k]`` bits, and as asked the boolean CRC
-    status ``[...]`` and the confidence ``[...]``.
-    """
-
-    _inputs = (("logits", "real"),)
-    _input_rank = 2
-
-    def _connect(self, plan: DecoderPlan, points: int, maxlog: bool) -> None:
-        label_bits = self.code.constellation.num_bits_per_point
-        self._row_shape, entries = (points, 2**label_bits), points << label_bits
-        source = functools.partial(_core.LogitSource, points, label_bits, maxlog)
-        self._prepare(plan, source, row_entries=entries // 4 + 1, demapping_work=entries)
-
-    def __call__(self, logits: ArrayLike) -> Any:
-        return self._map(self._work, self._chunk, _arrays.as_array("logits", logits, "real"))
-
-    def _work(self, logits: np.ndarray, *outputs: np.ndarray) -> None:
-        self._decide((_arrays.logarithms("logits", logits, plus_infinity=False),), outputs)
-
-    def _unknown(self, bits: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
-        constellation, (logits,) = self.code.constellation, inputs
-        if constellation._tilt:  # the demapper's prior tells nothing about this block
-            logits = logits + constellation._tilt * (constellation.points**2).sum(axis=1)
-        return super()._unknown(bits, logits)
-
-    def _outputs(self, shape: Shape) -> Outputs:
-        return self._decisions(self._batch_of("logits", shape, self._row_shape))
+_LN_2 = np.float32(np.log(2))
 
 
 class BombeReceiver(Multistage):
-    """Demapper and decoder in one, which never holds a batch's log-probabilities.
+    """Demapper and multistage list decoder in one.
 
-    The parameters are those of :class:`BombeDecoder`.
+    Prefer it to :class:`LatticeDemapper` and :class:`BombeDecoder`, which decide alike. It sums
+    only the likelihoods that its paths need, so it is faster, and it never holds a batch's
+    ``r**d`` values for each point.
 
     Input: ``y``, ``[..., num_symbols]`` complex, and the noise variance ``no`` of a complex
-    symbol, which broadcasts to it. Output: ``[..., k]`` bits, and as asked the boolean CRC
-    status ``[...]`` and the confidence ``[...]``.
+    symbol, which broadcasts to it. ``no=inf`` erases a symbol.
 
-    >>> BombeReceiver(BombeCode(k=176, n=256))(np.zeros((3, 64), complex), 0.1).shape
+    Output: ``[..., k]`` bits, and as asked the boolean status ``[...]`` of the cyclic redundancy
+    check (CRC) and the confidence ``[...]``.
+
+    Parameters
+    ----------
+    code
+        The :class:`~sionna_bombe.BombeCode`.
+    list_size
+        The number of paths, from 1 to 1,024. A list of 1 is successive cancellation (SC).
+    demapping_method
+        How points are marginalised into a level's probabilities: "app" sums them, and "maxlog"
+        takes the largest.
+    use_hybrid_sc
+        Tries SC and shorter lists first, and accepts a word whose estimated probability of error
+        is below ``2**-13``. It is several times faster where errors are rare.
+    return_crc_status
+        Also gives whether each word passes the CRC.
+    precision
+        "single" or "double", for the outputs; the decoder always computes in single precision.
+        None is Sionna's setting if Sionna is imported, and else "single".
+    return_confidence
+        Also gives the probability that each word is right, which is 0 if it fails the CRC.
+    harq_mode
+        Lets a call combine retransmissions (hybrid automatic repeat request). The call then takes
+        ``rv``, a list of the redundancy versions 0 to 3 in which a version may repeat, and ``y``
+        is ``[..., len(rv), num_symbols]``. ``no=inf`` marks a transmission that a block did not
+        get. Without ``rv``, the call decodes version 0 alone, as it does without this mode.
+
+    Warns
+    -----
+    DesignMismatchWarning
+        Once, if ``no`` varies within codewords far more than the code's design allows.
+
+    Notes
+    -----
+    A block fails its CRC, and has no confidence, if nearly all of it is erased or if silence
+    explains it about as well as the decoded word does. Noise of any level therefore passes at most
+    about ``list_size * 2**-crc_length`` of the time, also when ``no`` is misjudged. An unshaped
+    code sends a payload of zeros with little energy, so at a low SNR that payload can fail its CRC
+    although its bits are right.
+
+    Examples
+    --------
+    >>> from sionna_bombe import BombeCode
+    >>> receiver = BombeReceiver(BombeCode(k=176, n=256), harq_mode=True)
+    >>> receiver(np.zeros((3, 64), complex), 0.1).shape
+    (3, 176)
+    >>> receiver(np.zeros((3, 2, 64), complex), 0.1, rv=[0, 0]).shape
     (3, 176)
     """
 
     _inputs = (("y", "complex"), ("no", "real"))
 
-    def _connect(self, plan: DecoderPlan, points: int, maxlog: bool) -> None:
-        tables = lattice_tables(self.code.constellation, self.code.level_bits)
-        source = symbol_source(self.code.constellation, self.code.level_bits, points, maxlog)
-        self._prepare(plan, source, 2 * self.code.num_symbols, points * tables.cost)
+    def _set_up(self) -> tuple[int, int]:
+        circuit = make_circuit(self.code.constellation, self.code.level_bits)
+        return 2 * self.code.num_symbols, self._points * circuit.cost
 
-    def __call__(self, y: ArrayLike, no: ArrayLike | None = None) -> Any:
-        self._refuse_llrs(y)
+    def _source(self, versions: Versions) -> Callable[[], Any]:
+        code = self.code
+        labels = None if versions == (0,) else relabellings(code)[list(versions)]
+        return symbol_source(
+            code.constellation, code.level_bits, self._points, self._maxlog, labels
+        )
+
+    def __call__(
+        self, y: ArrayLike, no: ArrayLike | None = None, *, rv: Sequence[int] | None = None
+    ) -> Any:
+        block = self._with_rv(rv)
+        block._refuse_llrs(y)
         y = _arrays.as_array("y", y, "complex")
-        return self._map(self._work, self._chunk, y, _arrays.noise_for(y, no))
+        block._outputs(y.shape)  # its error for a missing axis says more than that for no
+        return block._run(y, _arrays.noise_for(y, no))
 
-    def _work(self, y: np.ndarray, no: np.ndarray, *outputs: np.ndarray) -> None:
-        self._decide(_arrays.observation(y, no, self.code.constellation), outputs)
+    def _observe(self, y: np.ndarray, no: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coordinates and log2(e) / no of each version, whose repeats are averaged."""
+        x = self._transmissions(_arrays.coordinates(y))
+        inverse_no = self._transmissions(_arrays.inverse_no(no))
+        if self._rv in (None, self._versions):
+            return x, inverse_no
+        weighted = self._by_version(x.view(np.complex64) * inverse_no)
+        inverse_no = self._by_version(inverse_no)
+        weighted *= 1 / np.maximum(inverse_no, np.float32(1e-30))
+        return weighted.view(np.float32), inverse_no
 
-    def _unknown(self, bits: np.ndarray, *inputs: np.ndarray) -> np.ndarray:
-        (y, no), (words, payload) = inputs, self._word_of_zeros
-        unknown, zeros = _erasures.too_noisy(self.code.coderate, y, no), (bits == payload).all(1)
-        if zeros.any():
-            y, no = y[zeros].astype(complex), no[zeros]
-            unknown[zeros] |= np.all([_erasures.silent(x, y, no) for x in words], axis=0)
-        return unknown
+    def _work(self, *arrays: np.ndarray) -> None:
+        (y, no, *outputs), constellation = arrays, self.code.constellation
+        x, inverse_no = self._observe(y, no)
+        inputs = with_prior(x[:, 0], inverse_no[:, 0], constellation)
+        if x.shape[1] > 1:
+            pairs = zip(inputs, (x, inverse_no), strict=True)
+            inputs = tuple(np.hstack([first, *every.swapaxes(0, 1)[1:]]) for first, every in pairs)
+        self._decide(inputs, outputs)
+        if self._gives_verdict:
+            inverse_no = np.broadcast_to(_arrays.distinct(inverse_no) * _LN_2, inverse_no.shape)
+            least = self.code.k / self.code.num_bits_per_symbol / 2
+            observation = Observation(x, inverse_no, np.ones(len(x), bool))
+            self._withhold(outputs, too_noisy(least, x, inverse_no), observation)
 
-    @functools.cached_property
-    def _word_of_zeros(self) -> tuple[list[np.ndarray], np.ndarray]:
-        """Its symbols and those that are sent for its payload, and that payload.
-
-        A shaped code scrambles the payload, and its encoder may choose other shaping bits.
-        """
-        constellation = self.code.constellation
-        x = np.resize(constellation.points[0], (1, 2 * self.code.num_symbols)).view(complex)
-        outputs = [np.empty(shape, self._dtype(kind)) for shape, kind in self._outputs(x.shape)]
-        self._work(x, np.zeros(x.shape), *outputs)
-        sent = LatticeMapper(constellation)(BombeEncoder(self.code)(outputs[0]))
-        return [x, sent], outputs[0]
+    def _gains(self, no: np.ndarray) -> np.ndarray:
+        return self._transmissions(_arrays.inverse_variances(no)).sum(axis=1)
 
     def _outputs(self, shape: Shape) -> Outputs:
         return self._decisions(self._batch_of("y", shape, (self.code.num_symbols,)))

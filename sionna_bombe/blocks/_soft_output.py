@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from .._codes import NEVER, BombeCode
+from .._codes import NEVER, BombeCode, relabellings
 from .._lattice import SymbolTrellis, VoronoiConstellation
 from ._block import CHUNK_ENTRIES
 
@@ -27,11 +27,15 @@ class SoftOutput:
     symbols, which they do in odd dimensions, they are spread over each symbol on its own.
     """
 
-    def __init__(self, code: BombeCode) -> None:
+    def __init__(self, code: BombeCode, version: int) -> None:
         constellation = code.constellation
         self._alphabet, d = constellation._alphabet, constellation.dimension
-        self._possible = code.symbol_prior > NEVER
-        self._prior = (np.exp(code.symbol_prior) * self._possible).astype(np.float32)
+        self._relabelling = relabellings(code)[version] if version else None
+        prior = np.exp(code.symbol_prior) * (code.symbol_prior > NEVER)
+        if version:  # a frozen bit of the label rules out no value of another version
+            places = self._alphabet.probabilities(np.tile(constellation._probabilities, (2, 1)))
+            prior = np.resize(places, prior.shape)
+        self._possible, self._prior = prior > np.exp(NEVER), prior.astype(np.float32)
         self._trellis = _trellis(constellation) if d > 2 and d % 2 == 0 else None
         tilt = np.exp(-constellation._tilt * np.abs(constellation.symbols) ** 2)
         self._factors = tilt * self._possible  # of a point's prior
@@ -49,7 +53,9 @@ class SoftOutput:
         # The sums are in float64, since a share can be far below what float32 holds.
         block, path = np.nonzero(shares[:, 1:])
         num_symbols, size = self._prior.shape
-        sent = self._alphabet.indices(words[block, path])
+        labels = words[block, path]
+        labels = labels if self._relabelling is None else self._relabelling[labels]
+        sent = self._alphabet.indices(labels)
         at = (block[:, None] * num_symbols + np.arange(num_symbols)) * size + sent
         listed = shares[block, 1 + path, None] / likelihoods.ravel()[at]
         unlisted = shares[:, :1] / np.einsum("bsm,bsm->bs", likelihoods, extrinsic)

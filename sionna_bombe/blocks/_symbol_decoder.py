@@ -1,18 +1,21 @@
 """The list decoder behind a detector, which gives a likelihood for each value of each symbol."""
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._codes import BombeCode, DecoderPlan
+from .._codes import BombeCode, relabellings
 from .._input import check_flag
-from .._lattice import Tables, VoronoiConstellation, factor_tables
+from .._lattice import Circuit, VoronoiConstellation, factor_circuit
 from . import _arrays
 from ._block import Outputs, Shape
-from ._receiver import Multistage
+from ._erasures import too_erased
+from ._multistage import Multistage, Versions
+from ._observation import GaussianFit
 from ._soft_output import SoftOutput
 
 
@@ -29,6 +32,7 @@ class PointRows:
         self._odd, size = alphabet.dimension % 2, len(alphabet.symbols)
         if not self._odd:
             self.entries = alphabet.within[::2] + size * np.arange(alphabet.dimension // 2)[:, None]
+            self.size = size * len(self.entries)
             return
         self._pairs = size * len(alphabet.within)
         pairs = alphabet.within + size * np.arange(len(alphabet.within))[:, None]
@@ -36,6 +40,7 @@ class PointRows:
         self.entries = np.stack([first, *pairs, self._pairs + alphabet.last])
         counts = np.concatenate([np.bincount(alphabet.last), np.bincount(alphabet.first)])
         self._priors = (counts / len(alphabet.last)).astype(np.float32)
+        self.size = self._pairs + len(self._priors)
 
     def __call__(self, logits: NDArray[np.float32]) -> NDArray[np.float32]:
         """``[blocks, points, row]``, from ``[blocks, num_symbols, M]``."""
@@ -44,7 +49,7 @@ class PointRows:
             return logits.reshape(blocks, 2 * num_symbols // d, -1)
         patterns, between = logits.reshape(-1, d, size), self._alphabet.between
         grids = patterns[:, d // 2].take(between.ravel(), axis=1)
-        rows = np.zeros((len(patterns), 2, self._pairs + len(self._priors)), np.float32)
+        rows = np.zeros((len(patterns), 2, self.size), np.float32)
         lasts, firsts = np.split(rows[..., self._pairs :], [len(between)], axis=-1)
         _core.marginalise(grids, self._priors, lasts[:, 0], firsts[:, 1])
         for axis in range(d - 1):
@@ -54,15 +59,35 @@ class PointRows:
 
 
 @functools.lru_cache(maxsize=16)
-def _layout(constellation: VoronoiConstellation, level_bits: int) -> tuple[PointRows, Tables]:
-    rows = PointRows(constellation)
-    return rows, factor_tables(rows.entries.astype(np.int32), level_bits)
+def _point_rows(constellation: VoronoiConstellation) -> PointRows:
+    return PointRows(constellation)
+
+
+@functools.lru_cache(maxsize=16)
+def _circuit(code: BombeCode, versions: Versions) -> Circuit:
+    """For a point's rows of all versions, one after another."""
+    rows = _point_rows(code.constellation)
+    entries = [
+        (rows.entries[:, relabellings(code)[version]] if version else rows.entries) + i * rows.size
+        for i, version in enumerate(versions)
+    ]
+    return factor_circuit(np.concatenate(entries).astype(np.int32), code.level_bits)
 
 
 class BombeSymbolDecoder(Multistage):
     """List decoding behind a detector or a neural receiver, from the likelihoods of symbols.
 
-    It never holds ``r**d`` values a point. The parameters are those of :class:`BombeDecoder`, and:
+    It never holds ``r**d`` values a point. It refuses a code with diversity, whose symbols have no
+    small alphabet; use :class:`BombeReceiver` behind an equaliser for that.
+
+    Input: ``[..., num_symbols, M]``, the log-likelihood of each value in ``constellation.symbols``,
+    normalised or not. Subtract any prior that the detector was given. With ``harq_mode=True`` and
+    ``rv``, it is ``[..., len(rv), num_symbols, M]``, and zeros mark a missing transmission.
+
+    Output: ``[..., k]`` bits, and as asked the boolean CRC status ``[...]``, the confidence
+    ``[...]`` and the soft output, which has the shape of the input.
+
+    The parameters are those of :class:`BombeReceiver`, and one more.
 
     Parameters
     ----------
@@ -70,11 +95,8 @@ class BombeSymbolDecoder(Multistage):
         Also gives extrinsic log-probabilities of the symbols, which a detector takes as its prior.
         They are normalised and finite, and -60 where a value cannot occur.
 
-    Input: ``[..., num_symbols, M]``, the log-likelihood of each value in ``constellation.symbols``,
-    normalised or not. Subtract any prior that the detector was given. Output: ``[..., k]`` bits,
-    and as asked the boolean CRC status ``[...]``, the confidence ``[...]`` and the soft output
-    ``[..., num_symbols, M]``.
-
+    Examples
+    --------
     >>> code = BombeCode(k=176, n=256)
     >>> y, no = np.zeros((3, 64), complex), 0.1
     >>> logits = -abs(y[..., None] - code.constellation.symbols) ** 2 / no
@@ -96,34 +118,52 @@ class BombeSymbolDecoder(Multistage):
         *,
         return_confidence: bool = False,
         soft_out: bool = False,
+        harq_mode: bool = False,
     ) -> None:
         self.soft_out = check_flag("soft_out", soft_out)
         options = (list_size, demapping_method, use_hybrid_sc, return_crc_status, precision)
-        super().__init__(code, *options, return_confidence=return_confidence)
+        super().__init__(code, *options, return_confidence=return_confidence, harq_mode=harq_mode)
 
-    def _connect(self, plan: DecoderPlan, points: int, maxlog: bool) -> None:
+    def _set_up(self) -> tuple[int, int]:
         code, symbols = self.code, self.code.constellation.symbols
-        self._to_rows, tables = _layout(code.constellation, code.level_bits)
-        self._points, self._row_shape = points, (code.num_symbols, len(symbols))
+        self._to_rows = _point_rows(code.constellation)
+        self._row_shape = (code.num_symbols, len(symbols))
         # A point's prior exp(-tilt |x|^2) is a product over its symbols.
         tilt = code.constellation._tilt
-        self._tilt = (-tilt * np.abs(symbols) ** 2).astype(np.float32) if tilt else None
-        self._soft_output = SoftOutput(code) if self.soft_out else None
-        source = functools.partial(_core.FactorSource, tables, points, maxlog)
-        self._prepare(plan, source, code.num_symbols * len(symbols) // 2, points * tables.cost)
+        self._prior = (-tilt * np.abs(symbols) ** 2).astype(np.float32) if tilt else None
+        self._fit = GaussianFit(np.stack([symbols.real, symbols.imag], axis=1))
+        self._soft_output = functools.cache(functools.partial(SoftOutput, code))
+        if self.soft_out:
+            self._soft_output(0)  # the other versions' are made on first use
+        return code.num_symbols * len(symbols) // 2, self._points * _circuit(code, (0,)).cost
 
-    def __call__(self, logits: ArrayLike) -> Any:
-        return self._map(self._work, self._chunk, _arrays.as_array("logits", logits, "real"))
+    def _source(self, versions: Versions) -> Callable[[], Any]:
+        circuit = _circuit(self.code, versions)
+        return functools.partial(_core.FactorSource, circuit, self._points, self._maxlog)
 
-    def _work(self, logits: np.ndarray, *outputs: np.ndarray) -> None:
-        logits = _arrays.logarithms("logits", logits, plus_infinity=False)
-        rows = self._to_rows(logits if self._tilt is None else logits + self._tilt)
-        if self._soft_output is None:
-            self._decide((rows,), outputs)
-            return
-        words = np.empty((len(logits), self.list_size, self._points), np.int32)
-        shares = self._decide((rows,), outputs, words)
-        outputs[-1][...] = self._soft_output(logits, shares, words)
+    def __call__(self, logits: ArrayLike, *, rv: Sequence[int] | None = None) -> Any:
+        return self._with_rv(rv)._run(_arrays.as_array("logits", logits, "real"))
+
+    def _work(self, *arrays: np.ndarray) -> None:
+        logits, outputs = _arrays.logarithms("logits", arrays[0], plus_infinity=False), arrays[1:]
+        logits = self._transmissions(logits)
+        by_version = self._by_version(logits)
+        first, *others = by_version.swapaxes(0, 1)
+        first = first if self._prior is None else first + self._prior
+        rows = [self._to_rows(version) for version in (first, *others)]
+        shape = (len(logits), self.list_size, self._points)
+        words = np.empty(shape, np.int32) if self.soft_out else None
+        shares = self._decide((np.dstack(rows) if others else rows[0],), outputs, words)
+        if self._gives_verdict:
+            symbols = by_version.reshape(len(logits), -1, logits.shape[-1])
+            self._withhold(outputs, too_erased(self.code.k, symbols), self._fit(by_version))
+        if words is not None:
+            soft = self._transmissions(outputs[-1])
+            for i, version in enumerate(self._rv or [0]):
+                soft[:, i] = self._soft_output(version)(logits[:, i], shares, words)
+
+    def _gains(self, logits: np.ndarray) -> np.ndarray | None:
+        return self._fit.gains(self._transmissions(logits))
 
     def _llr_shapes(self) -> list[Shape]:
         num_symbols, bits = self._row_shape[0], self._row_shape[1].bit_length() - 1
@@ -131,5 +171,5 @@ class BombeSymbolDecoder(Multistage):
 
     def _outputs(self, shape: Shape) -> Outputs:
         batch = self._batch_of("logits", shape, self._row_shape)
-        soft = [((*batch, *self._row_shape), "real")] if self.soft_out else []
+        soft = [((*batch, *self._versions_axis, *self._row_shape), "real")] if self.soft_out else []
         return [*self._decisions(batch), *soft]

@@ -1,11 +1,14 @@
 """The encoder and the mapper."""
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._codes import BombeCode, Modulator
+from .. import _core
+from .._codes import BombeCode, Modulator, relabellings
 from .._input import check_flag, check_type
 from .._lattice import VoronoiConstellation
 from . import _arrays
@@ -17,21 +20,42 @@ def encoder_chunk(n: int) -> int:
     return max(CHUNK_ENTRIES // n, 32)
 
 
+@functools.lru_cache(maxsize=16)
+def _label_bits(code: BombeCode, version: int) -> np.ndarray:
+    """The bits ``[label, bit]`` that this redundancy version sends for each label."""
+    shifts = np.arange(code.constellation.num_bits_per_point)[::-1]
+    return (relabellings(code)[version, :, None] >> shifts & 1).astype(np.float32)
+
+
 class BombeEncoder(Block):
-    """Appends the CRC and polar-encodes each bit of the lattice label.
+    """Appends the cyclic redundancy check (CRC), and polar-encodes each bit of the label.
 
     Input: ``[..., k]`` payload bits. Output: ``[..., n]`` codeword bits, with the payload and then
     its CRC at ``code.info_pos`` if the code is systematic. A shaped code's encoder scrambles the
     payload, and chooses the shaping bits with a list decoder.
 
+    A call may give ``rv``, a list of the redundancy versions 0 to 3. The output is then
+    ``[..., len(rv), n]``, which :class:`LatticeMapper` takes as it is. Version 0 is the codeword,
+    and the others are the same word under other labellings, which are designed on first use.
+
     As Sionna's encoders do, it has ``k``, ``n``, ``coderate``, ``num_bits_per_symbol``,
     ``frozen_pos`` and ``info_pos``; and ``k_target`` and ``n_target``, which are ``k`` and ``n``.
 
+    Parameters
+    ----------
+    code
+        The :class:`~sionna_bombe.BombeCode`.
+    precision
+        "single" or "double". None is Sionna's setting if Sionna is imported, and else "single".
+
+    Examples
+    --------
     >>> BombeEncoder(BombeCode(k=176, n=256))(np.zeros((3, 176))).shape
     (3, 256)
     """
 
     _inputs = (("bits", "bits"),)
+    _takes_rv = True
 
     def __init__(self, code: BombeCode, precision: str | None = None) -> None:
         super().__init__(precision)
@@ -42,15 +66,28 @@ class BombeEncoder(Block):
         self.coderate, self.num_bits_per_symbol = code.coderate, code.num_bits_per_symbol
         self.frozen_pos, self.info_pos = code.frozen_pos, code.info_pos
 
-    def __call__(self, bits: ArrayLike) -> np.ndarray:
-        bits = _arrays.as_array("bits", bits, "bits")
-        return self._map(self._work, encoder_chunk(self.code.n), bits)
+    def __call__(self, bits: ArrayLike, *, rv: Sequence[int] | None = None) -> np.ndarray:
+        block, bits = self._with_rv(rv), _arrays.as_array("bits", bits, "bits")
+        if block._rv is None:
+            return self._map(self._work, encoder_chunk(self.n), bits)
+        tables = [_label_bits(self.code, version) if version else None for version in block._rv]
+        return block._map(functools.partial(self._relabel, tables), encoder_chunk(self.n), bits)
 
     def _work(self, bits: np.ndarray, codewords: np.ndarray) -> None:
         self._encode(_arrays.bits("bits", bits), codewords)
 
+    def _relabel(self, tables: list[Any], bits: np.ndarray, versions: np.ndarray) -> None:
+        codewords = np.empty((len(bits), self.n), np.uint8)
+        self._work(bits, codewords)
+        labels = codewords.reshape(-1, self.code.constellation.num_bits_per_point)
+        relabelled = np.empty(labels.shape, np.float32)
+        for place, table in enumerate(tables):
+            if table is not None:
+                _core.map_labels(labels, table, relabelled)
+            versions[:, place] = codewords if table is None else relabelled.reshape(-1, self.n)
+
     def _outputs(self, shape: Shape) -> Outputs:
-        return [((*batch_shape("bits", shape, [self.code.k]), self.code.n), "bits")]
+        return [((*batch_shape("bits", shape, [self.k]), *self._versions_axis, self.n), "bits")]
 
 
 class ConstellationBlock(Block):
@@ -77,9 +114,20 @@ class LatticeMapper(ConstellationBlock):
     """Maps bits to lattice points, and pairs their coordinates into complex symbols.
 
     Input: ``[..., n]`` bits. Output: ``[..., num_symbols]`` complex symbols of mean energy 1. With
-    ``return_indices``, also their ``[..., num_symbols]`` int64 indices in
-    ``constellation.symbols``, which are the labels for training a neural receiver.
+    diversity, the last axis must be one whole block, within which the coordinates are interleaved.
 
+    Parameters
+    ----------
+    constellation
+        That of the code, ``code.constellation``, which has the code's scale and rotation.
+    precision
+        "single" or "double". None is Sionna's setting if Sionna is imported, and else "single".
+    return_indices
+        Also gives the symbols' ``[..., num_symbols]`` int64 indices in ``constellation.symbols``,
+        which are the labels for training a neural receiver. A code with diversity has none.
+
+    Examples
+    --------
     >>> LatticeMapper(VoronoiConstellation("D4", r=4))(np.zeros((3, 256))).shape
     (3, 64)
     """

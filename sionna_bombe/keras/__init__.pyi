@@ -41,6 +41,7 @@ class BombeDecoder(_BlockLayer):
         precision: str | None = None,
         *,
         return_confidence: bool = False,
+        harq_mode: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -55,6 +56,7 @@ class BombeReceiver(_BlockLayer):
         precision: str | None = None,
         *,
         return_confidence: bool = False,
+        harq_mode: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -70,6 +72,7 @@ class BombeSymbolDecoder(_BlockLayer):
         *,
         return_confidence: bool = False,
         soft_out: bool = False,
+        harq_mode: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -167,5 +170,8 @@ class LDPC5GDecoder(_BlockLayer):
         *,
         harq_mode: bool = False,
         early_stop: bool | None = None,
+        minsum_offset: float | None = None,
+        minsum_scale: float | None = None,
+        return_status: bool = False,
         **kwargs: Any,
     ) -> None: ...

@@ -1,5 +1,6 @@
 """Gives a block's outputs their derivatives, or an error in place of those that it has not."""
 
+import functools
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -63,6 +64,15 @@ def _have_tangents(tensors: Sequence[tf.Tensor]) -> bool:
     return bool(pack_tangents(list(tensors)).tangents)
 
 
+def _deinterleave(block: Any, pairs: tf.Tensor) -> tf.Tensor:
+    if pairs.shape.rank is None or pairs.shape[-2] is None:
+        raise ValueError(
+            "with diversity, the derivative needs the last dimension of y; use tf.ensure_shape"
+        )
+    size = 2 * pairs.shape[-2]
+    return tf.gather(tf.reshape(pairs, (-1, size)), block._places(size), axis=1)
+
+
 def _operations(block: Block) -> SimpleNamespace:
     return SimpleNamespace(
         constant=lambda array: tf.constant(array, block._dtype("real")),
@@ -72,5 +82,6 @@ def _operations(block: Block) -> SimpleNamespace:
         clip=tf.clip_by_value,
         stack=tf.stack,
         reshape=tf.reshape,
+        deinterleave=functools.partial(_deinterleave, block),
         log_softmax=tf.nn.log_softmax,
     )

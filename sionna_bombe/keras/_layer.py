@@ -126,9 +126,9 @@ class BlockLayer(keras.layers.Layer):
             tf.TensorSpec(dims if known else None, block._dtype(kind)) for dims, kind in outputs
         ]
 
-    def _output_specs(self, shape: Any, *rv: Any) -> list[tf.TensorSpec]:
+    def _output_specs(self, shape: Any, rv: Any = None) -> list[tf.TensorSpec]:
         """Those of the layer, which a subclass may lay out otherwise than its block."""
-        return self._specs(shape, *rv)
+        return self._specs(shape, rv)
 
     def compute_output_shape(self, input_shape: Any, *_: Any) -> Any:
         if len(input_shape) and isinstance(input_shape[0], list | tuple | tf.TensorShape):
@@ -136,7 +136,7 @@ class BlockLayer(keras.layers.Layer):
         return _one_or_tuple([tuple(spec.shape) for spec in self._output_specs(input_shape)])
 
     def compute_output_spec(self, inputs: Any, rv: Any = None) -> Any:
-        specs = self._output_specs(tf.nest.flatten(inputs)[0].shape, *([] if rv is None else [rv]))
+        specs = self._output_specs(tf.nest.flatten(inputs)[0].shape, rv)
         return _one_or_tuple([keras.KerasTensor(tuple(s.shape), s.dtype.name) for s in specs])
 
     def get_config(self) -> dict[str, Any]:

@@ -47,6 +47,7 @@ class BombeDecoder(_BlockModule):
         device: str | torch.device | None = None,
         *,
         return_confidence: bool = False,
+        harq_mode: bool = False,
     ) -> None: ...
 
 class BombeReceiver(_BlockModule):
@@ -61,6 +62,7 @@ class BombeReceiver(_BlockModule):
         device: str | torch.device | None = None,
         *,
         return_confidence: bool = False,
+        harq_mode: bool = False,
     ) -> None: ...
 
 class BombeSymbolDecoder(_BlockModule):
@@ -76,6 +78,7 @@ class BombeSymbolDecoder(_BlockModule):
         *,
         return_confidence: bool = False,
         soft_out: bool = False,
+        harq_mode: bool = False,
     ) -> None: ...
 
 class BombeTBEncoder(_BlockModule):
@@ -173,4 +176,7 @@ class LDPC5GDecoder(_BlockModule):
         *,
         harq_mode: bool = False,
         early_stop: bool | None = None,
+        minsum_offset: float | None = None,
+        minsum_scale: float | None = None,
+        return_status: bool = False,
     ) -> None: ...

@@ -69,7 +69,9 @@ class BlockModule(torch.nn.Module):
         tensors = [_as_tensor(value) for value in inputs]
         outputs = self._run([tensor.detach() for tensor in tensors], rv)
         if any(self._soft_outputs) and _derivatives.wanted(tensors):
-            outputs = _derivatives.attach(self._block, tensors, outputs, self._soft_outputs)
+            outputs = _derivatives.attach(
+                self._block, tensors, outputs, self._soft_outputs, self._recipe
+            )
         if self.device is not None:
             outputs = [output.to(self.device) for output in outputs]
         return outputs[0] if len(outputs) == 1 else tuple(outputs)

@@ -1,4 +1,4 @@
-"""The custom operators behind every module: a block, and the refusal of a gradient."""
+"""The custom operators behind every module: a block, an interleaver, a refused gradient."""
 
 from collections.abc import Sequence
 from inspect import signature
@@ -66,6 +66,18 @@ def _block_of_each(
     others = [x[(slice(None), *[None] * (rank - x.ndim))] for x in others]
     outputs = run_block([first, *others], recipe, rv)
     return outputs, [0] * len(outputs)
+
+
+@custom_op("sionna_bombe::places", mutates_args=(), **_TAGS)
+def places_of(recipe: str, num_reals: int) -> torch.Tensor:
+    """A demapper's interleaver, whose making torch.compile cannot follow."""
+    demapper: Any = Block._from_recipe(recipe)
+    return torch.from_numpy(demapper._places(num_reals).astype(np.int64))
+
+
+@places_of.register_fake
+def _places_shape(recipe: str, num_reals: int) -> torch.Tensor:
+    return torch.empty(num_reals, dtype=torch.int64, device="cpu")
 
 
 @custom_op("sionna_bombe::refuse_gradient", mutates_args=(), **_TAGS)

@@ -10,6 +10,7 @@ from sample_codes import sample_code, with_shaping
 from sionna_bombe import BombeCode, blocks
 
 CODE = sample_code(40, 64)  # 16 symbols
+pytestmark = pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 
 
 def sent(count, code=CODE):

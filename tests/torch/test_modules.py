@@ -96,3 +96,9 @@ def test_trained_weights_of_a_decoder_are_not_dropped_in_silence():
     model = model_with(make("Polar5GDecoder"))
     with pytest.raises(RuntimeError, match=r"Unexpected.*_edge_weights"):
         model.load_state_dict({**model.state_dict(), "decoder._edge_weights": torch.ones(3)})
+
+
+@pytest.mark.skipif(not hasattr(torch.Tag, "cudagraph_unsafe"), reason="needs a newer torch")
+@pytest.mark.parametrize("name", ["block", "places", "refuse_gradient"])
+def test_operators_that_work_on_the_host_stay_out_of_cuda_graphs(name):
+    assert torch.Tag.cudagraph_unsafe in getattr(torch.ops.sionna_bombe, name).default.tags

@@ -1,0 +1,91 @@
+"""Finds the blocks in which a decoder has taken silence for a word that passes the CRC.
+
+A CRC fails nearly all words, so it protects only where noise decodes to many different ones. A
+weak input decodes to the same few words of low energy, and the word of zeros passes every CRC.
+Such a word must therefore explain the input so much better than silence does that noise of any
+level would seldom do the same.
+"""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betainc
+
+from .._codes import BombeCode, scrambling
+from ._observation import Observation
+from ._transmitter import BombeEncoder, LatticeMapper
+
+# Below this share of a word's mean energy, an input favours the words of low energy.
+_WEAK = 0.5
+# Where the CRC allows anything, a word that was sent is taken for silence once in so many times.
+_SILENCE_ODDS = 1e6
+
+
+class SilenceTest:
+    """Tells which of a decoder's payloads are no better than the guess that nothing was sent."""
+
+    def __init__(self, code: BombeCode, list_size: int) -> None:
+        self._code = code
+        self._payload_of_zeros = 0 if code.systematic else scrambling(code.k)
+        # How often noise may pass as one word: a part of what the CRC and the list allow in all.
+        allowed = list_size / 2**code.crc_length
+        budget = allowed / 4 if allowed < 1 else 1.0
+        one_word = 2.0 ** -min(code.k, 1000)
+        self._word_budget = max(budget, one_word)
+        # A payload of zeros is common, but a shaped code scrambles it into a word like any other.
+        self._zeros_budget = budget if code.systematic else min(budget, one_word)
+
+    @functools.cached_property
+    def _transmitter(self) -> tuple[BombeEncoder, LatticeMapper]:
+        return BombeEncoder(self._code, "single"), LatticeMapper(self._code.constellation, "double")
+
+    def __call__(
+        self, bits: np.ndarray, observation: Observation, versions: tuple[int, ...]
+    ) -> NDArray[np.bool_]:
+        zeros = (bits == self._payload_of_zeros).all(axis=1)
+        silent = zeros | (observation.exact & self._is_weak(observation))
+        if silent.any():
+            encoder, mapper = self._transmitter
+            x = mapper(encoder(bits[silent], rv=versions)).view(np.float64)
+            budgets = np.where(zeros[silent], self._zeros_budget, self._word_budget)
+            silent[silent] = _fits_noise(x, observation.take(silent), budgets)
+        return silent
+
+    def _is_weak(self, observation: Observation) -> NDArray[np.bool_]:
+        """A shaped code's prior pulls y towards 0, the more so the larger no is said to be."""
+        y, weights, _ = observation
+        power = np.square(y)
+        if weights.shape[-1] < y.shape[-1]:
+            power = (power[..., ::2] + power[..., 1::2]) / 2
+        if tilt := self._code.constellation._tilt:
+            power *= np.square(weights / (weights + tilt))
+        return 2 * np.einsum("bvc,bvc->b", power, weights) < _WEAK * weights.sum(axis=(1, 2))
+
+
+def _fits_noise(x: np.ndarray, observation: Observation, budgets: np.ndarray) -> NDArray[np.bool_]:
+    """Whether noise alone comes as close to the word ``x`` more often than ``budgets`` allows.
+
+    The squared sine of the angle between white noise and a word has a beta distribution, whatever
+    the noise level. So a misjudged ``no`` does not matter.
+    """
+    y, weights, _ = observation
+    xx, xy, yy = ((a * b * weights).sum(axis=(1, 2)) for a, b in [(x, x), (x, y), (y, y)])
+    heard = weights > 1e-6 * weights.max(axis=(1, 2), keepdims=True)
+    freedom = np.maximum(heard.sum(axis=(1, 2)) - 1, 1)
+    sine_squared = (1 - xy**2 / np.maximum(xx * yy, 1e-300)).clip(0, 1)
+    chance = np.where(2 * xy > xx, betainc(freedom / 2, 0.5, sine_squared) / 2, 1.0)
+    return (chance > budgets) | (xx - 2 * xy > math.log(_SILENCE_ODDS)) | ((yy == 0) & (xx > 0))
+
+
+def silent_llrs(num_bits: int, llrs: np.ndarray) -> NDArray[np.bool_]:
+    """Whether the word of zeros fits ``llrs`` worse than the best of ``2**num_bits`` words would.
+
+    A 16-QAM demapper turns silence into sure zeros for the amplitudes, and signs of which half are
+    wrong. A word that was sent has fewer wrong signs, which shows also if its LLRs are misjudged.
+    """
+    signs = np.count_nonzero(llrs, axis=1) / 2
+    random_signs = np.count_nonzero(llrs > 0, axis=1) > (signs - 3 * np.sqrt(signs)) / 2
+    surprise = np.logaddexp(0, llrs, dtype=np.float64).sum(axis=1) / math.log(2)
+    return random_signs & (surprise > llrs.shape[1] - num_bits)
