@@ -59,8 +59,6 @@ exclude_patterns = [".*", "build", "dist"]
 
 nb_execution_mode = "off"  # `make tutorials` stores the outputs.
 myst_heading_anchors = 4
-myst_enable_extensions = ["dollarmath"]
-myst_dmath_allow_digits = False
 highlight_language = "none"
 
 autodoc_default_options = {"members": True}
