@@ -4,32 +4,36 @@ from libc.math cimport tanh
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
+import numpy as np
+
+from ._checks cimport require, require_indices
 from ._kernels cimport enter_float_mode, kernels_named, leave_float_mode
 from ._scratch cimport Scratch
 
 
 cdef extern from "simd/beliefs.h" nogil:
-    enum: BOMBE_MAX_CHECK_DEGREE
+    enum: BOMBE_MAX_CHECK_DEGREE, BOMBE_MAX_ROWS
     const float BOMBE_SUREST
 
     struct Beliefs:
-        int size, stride, rows, columns, checks
+        int size, stride, rows, columns, min_sum
         const int32_t* row_starts
         const int32_t* column_starts
         const int32_t* check_reads
         const int32_t* variable_reads
-        int min_sum
         float offset, scale, limit, threshold
         float* llrs
         float* channel
         float* totals
         float* messages
 
+    ctypedef void (*RowUpdate)(const Beliefs*, int) noexcept nogil
+
     struct BeliefKernels:
         void (*start)(const Beliefs*) noexcept nogil
-        void (*update_checks)(const Beliefs*, int, int) noexcept nogil
+        RowUpdate (*row_update)(const Beliefs*, int) noexcept nogil
         void (*update_variables)(const Beliefs*, const int32_t*, int) noexcept nogil
-        int (*is_codeword)(const Beliefs*) noexcept nogil
+        int (*checks_hold)(const Beliefs*, int, int) noexcept nogil
         void (*from_llrs)(const Beliefs*, float) noexcept nogil
         void (*to_llrs)(const Beliefs*) noexcept nogil
 
@@ -42,8 +46,14 @@ cdef inline float clipped(float x, float limit) noexcept nogil:
     return min(max(x, -limit), limit)
 
 
-cdef const int32_t* first_of(const int32_t[::1] array) except NULL:
-    return &array[0]
+cdef const int32_t[::1] indices(array, count, stop):
+    require(count in (None, len(array)), "lines whose sizes agree")
+    require_indices(array, stop, "the lines' places")
+    return array
+
+
+cdef bint has_shape(const float[:, ::1] array, Py_ssize_t rows, Py_ssize_t size) noexcept:
+    return array is not None and array.shape[0] == rows and array.shape[1] == size
 
 
 cdef class BeliefDecoder:
@@ -54,45 +64,53 @@ cdef class BeliefDecoder:
     """
 
     cdef const BeliefKernels* kernels
+    cdef RowUpdate row_updates[BOMBE_MAX_ROWS]
     cdef Beliefs beliefs
     cdef object lines
     cdef Scratch scratch
-    cdef const int32_t[::1] edge_columns, all_columns, inputs, outputs
-    cdef const int32_t[:, ::1] state_places
+    cdef const int32_t[::1] edge_columns, all_columns, inputs, outputs, state_messages, state_totals
     cdef bint layered, hard, early_stop, state_from_checks, repeats
+    cdef int checks
     cdef float llr_max, output_max
 
-    def __init__(self, lay_out, rules):
-        cdef Beliefs* beliefs = &self.beliefs
-        cdef int width = kernels_named(None).width
-        cdef int32_t place
-        self.kernels = bombe_belief_kernels(width)
+    def __init__(self, lay_out, rules, str simd=None):
+        cdef Beliefs* code = &self.beliefs
+        cdef int32_t row, place, width = kernels_named(simd).width
+        self.kernels, self.scratch = bombe_belief_kernels(width), Scratch()
         self.lines = lines = lay_out(width)
-        self.edge_columns, self.all_columns = lines.edge_columns, lines.all_columns
-        self.inputs, self.outputs, self.repeats = lines.inputs, lines.outputs, lines.repeats
-        beliefs.scale = rules.scale
         self.layered, self.hard, self.early_stop = rules.layered, rules.hard, rules.early_stop
         self.llr_max, self.output_max = rules.llr_max, rules.output_max
         self.state_from_checks = rules.state_from_checks
-        beliefs.size, beliefs.stride, beliefs.checks = lines.size, lines.stride, lines.checks
-        beliefs.rows, beliefs.columns = len(lines.row_starts) - 1, len(lines.all_columns)
-        beliefs.row_starts = first_of(lines.row_starts)
-        beliefs.column_starts = first_of(lines.column_starts)
-        beliefs.check_reads = first_of(lines.check_reads)
-        beliefs.variable_reads = first_of(lines.variable_reads)
-        beliefs.min_sum, beliefs.offset = rules.offset is not None, rules.offset or 0
-        if beliefs.min_sum:
-            beliefs.limit, beliefs.threshold = rules.message_max, 0 if rules.tie else -2.0 ** -100
+        code.min_sum, code.offset = rules.offset is not None, rules.offset or 0
+        code.scale, self.checks, self.repeats = rules.scale, lines.checks, lines.repeats
+        if code.min_sum:
+            code.limit, code.threshold = rules.message_max, 0 if rules.tie else -2.0 ** -100
         else:
-            beliefs.limit = tanh(rules.message_max / 2)
-            beliefs.threshold = 1 if rules.tie else 1 - 2.0 ** -24
-        self.scratch = Scratch()
-        beliefs.llrs = self.scratch.zeros(beliefs.columns * beliefs.stride)
-        beliefs.channel = self.scratch.zeros(beliefs.columns * beliefs.stride)
-        beliefs.totals = self.scratch.zeros(beliefs.columns * beliefs.stride)
-        beliefs.messages = self.scratch.zeros(len(lines.edge_columns) * beliefs.stride)
-        for place in lines.fillers:
-            beliefs.llrs[place] = rules.filler_llr
+            code.limit = tanh(rules.message_max / 2)
+            code.threshold = 1 if rules.tie else 1 - 2.0 ** -24
+
+        code.size, code.stride, edges = lines.size, lines.stride, len(lines.edge_columns)
+        code.rows, code.columns = len(lines.row_starts) - 1, len(lines.column_starts) - 1
+        vectors = (code.size + width - 1) // width
+        require(code.stride == (vectors + 1) * width > width, "a vector of padding in each line")
+        require(0 < code.rows <= BOMBE_MAX_ROWS, "the rows of a 5G base graph")
+        require_indices(np.diff(lines.row_starts) - 2, MAX_CHECK_DEGREE - 1, "the checks' degrees")
+        require_indices(np.diff(lines.column_starts) - 1, code.rows, "the variables' degrees")
+        totals, messages = code.columns * code.stride, edges * code.stride
+        code.row_starts = &indices(lines.row_starts, None, edges + 1)[0]
+        code.column_starts = &indices(lines.column_starts, None, edges + 1)[0]
+        code.check_reads = &indices(lines.check_reads, edges * vectors, totals - width)[0]
+        code.variable_reads = &indices(lines.variable_reads, edges * vectors, messages - width)[0]
+        self.edge_columns = indices(lines.edge_columns, edges, code.columns)
+        self.all_columns = np.arange(code.columns, dtype=np.int32)
+        self.inputs = indices(lines.inputs, None, totals)
+        self.outputs = indices(lines.outputs, None, totals)
+        code.llrs, code.channel = self.scratch.zeros(totals), self.scratch.zeros(totals)
+        code.totals, code.messages = self.scratch.zeros(totals), self.scratch.zeros(messages)
+        for place in indices(lines.fillers, None, totals):
+            code.llrs[place] = rules.filler_llr
+        for row in range(code.rows):
+            self.row_updates[row] = self.kernels.row_update(code, row)
 
     def decode(
         self,
@@ -104,24 +122,32 @@ cdef class BeliefDecoder:
         uint8_t[::1] status,
     ):
         """Each block has its own `num_iter`. Either state and the status may be None."""
-        cdef bint has_state = state is not None, wants_state = state_out is not None, unheard
+        cdef bint has_state = state is not None, wants_state = state_out is not None, keeps_state
         cdef Py_ssize_t row
         cdef uint64_t mode
+        blocks, stride, edges = len(num_iter), self.beliefs.stride, len(self.edge_columns)
+        require(has_shape(llrs, blocks, len(self.inputs)), "an LLR for each bit that was sent")
+        require(has_shape(out, blocks, len(self.outputs)), "room for each block's output")
+        require(status is None or len(status) == blocks, "room for each block's status")
         if has_state or wants_state:
-            self.state_places = self.lines.state_places
+            messages, totals = self.lines.state_places
+            self.state_messages = indices(messages, None, edges * stride)
+            self.state_totals = indices(totals, len(messages), self.beliefs.columns * stride)
+            require(not has_state or has_shape(state, blocks, len(messages)), "a whole state")
+            require(not wants_state or has_shape(state_out, blocks, len(messages)), "a whole state")
         with nogil:
             mode = enter_float_mode()
             for row in range(llrs.shape[0]):
                 # Messages to checks do nothing until a check reads them.
-                unheard = has_state and num_iter[row] == 0 and not self.state_from_checks
+                keeps_state = has_state and num_iter[row] == 0 and not self.state_from_checks
                 self.read_channel(&llrs[row, 0])
-                if has_state and not unheard:
+                if has_state and not keeps_state:
                     self.read_state(&state[row, 0])
                 self.iterate(num_iter[row])
                 if status is not None:
-                    status[row] = self.kernels.is_codeword(&self.beliefs)
+                    status[row] = self.is_codeword()
                 self.write_output(&out[row, 0], wants_state)
-                if wants_state and unheard:
+                if wants_state and keeps_state:
                     memcpy(&state_out[row, 0], &state[row, 0], 4 * state.shape[1])
                 elif wants_state:
                     self.write_state(&state_out[row, 0])
@@ -148,16 +174,16 @@ cdef class BeliefDecoder:
     cdef void read_state(self, const float* state) noexcept nogil:
         cdef Beliefs* beliefs = &self.beliefs
         cdef Py_ssize_t i, edge, edges = self.edge_columns.shape[0]
-        if self.layered and not self.state_from_checks:  # only the first layer hears it
+        if self.layered and not self.state_from_checks:  # only the first layer reads it
             edges = beliefs.row_starts[1]
-        for i in range(self.state_places.shape[0]):
-            if self.state_places[i, 0] < edges * beliefs.stride:
-                beliefs.messages[self.state_places[i, 0]] = clipped(state[i], 1e30)
+        for i in range(self.state_messages.shape[0]):
+            if self.state_messages[i] < edges * beliefs.stride:
+                beliefs.messages[self.state_messages[i]] = clipped(state[i], 1e30)
         self.kernels.from_llrs(beliefs, BOMBE_SUREST if self.state_from_checks else 1)
         if self.state_from_checks:
             self.kernels.update_variables(beliefs, &self.all_columns[0], beliefs.columns)
             return
-        # A check hears a total less its own message: here 0, less the state in the outer sign.
+        # A check reads a total less its own message: here 0, less the state in the outer sign.
         for edge in range(edges):
             for i in range(beliefs.stride):
                 beliefs.totals[self.edge_columns[edge] * beliefs.stride + i] = not beliefs.min_sum
@@ -167,17 +193,24 @@ cdef class BeliefDecoder:
         cdef const int32_t* starts = beliefs.row_starts
         cdef int row
         for _ in range(num_iter):
-            if self.layered:
-                for row in range(beliefs.rows):
-                    self.kernels.update_checks(beliefs, row, row + 1)
+            for row in range(beliefs.rows):
+                self.row_updates[row](beliefs, row)
+                if self.layered:
                     self.kernels.update_variables(
                         beliefs, &self.edge_columns[starts[row]], starts[row + 1] - starts[row]
                     )
-            else:
-                self.kernels.update_checks(beliefs, 0, beliefs.rows)
+            if not self.layered:
                 self.kernels.update_variables(beliefs, &self.all_columns[0], beliefs.columns)
-            if self.early_stop and self.kernels.is_codeword(beliefs):
+            if self.early_stop and self.is_codeword():
                 break
+
+    cdef bint is_codeword(self) noexcept nogil:
+        cdef const Beliefs* code = &self.beliefs
+        cdef int row, size = code.size
+        for row in range(code.rows):
+            if not self.kernels.checks_hold(code, row, min(self.checks - row * size, size)):
+                return False
+        return True
 
     cdef void write_output(self, float* out, bint wants_llrs) noexcept nogil:
         cdef const int32_t* outputs = &self.outputs[0]
@@ -198,8 +231,8 @@ cdef class BeliefDecoder:
     cdef void write_state(self, float* state) noexcept nogil:
         cdef Py_ssize_t i
         cdef float total
-        for i in range(self.state_places.shape[0]):
-            state[i] = self.beliefs.messages[self.state_places[i, 0]]
+        for i in range(self.state_messages.shape[0]):
+            state[i] = self.beliefs.messages[self.state_messages[i]]
             if not self.state_from_checks:
-                total = self.beliefs.totals[self.state_places[i, 1]]
+                total = self.beliefs.totals[self.state_totals[i]]
                 state[i] = clipped(state[i] - total, self.output_max)

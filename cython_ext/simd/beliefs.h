@@ -10,11 +10,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { BOMBE_MAX_CHECK_DEGREE = 19 };
+enum { BOMBE_MAX_CHECK_DEGREE = 19, BOMBE_MAX_ROWS = 46 };
 
 struct Beliefs {
     int size, stride, rows, columns;
-    int checks;                    // the last row may have fewer than `size`
     const int32_t* row_starts;     // [rows + 1], in edges, which are numbered row by row
     const int32_t* column_starts;  // [columns + 1], in edges
     const int32_t* check_reads;     // [row][vector][edge]: where in `totals`
@@ -30,13 +29,16 @@ struct Beliefs {
     float* messages;  // [edge][stride], from checks to variables, in the order of the checks
 };
 
+typedef void (*RowUpdate)(const Beliefs*, int row);
+
 struct BeliefKernels {
     // The channel and the totals, from the LLRs alone.
     void (*start)(const Beliefs*);
-    void (*update_checks)(const Beliefs*, int first_row, int end_row);
+    // The update of a row's checks, for its degree and the rule.
+    RowUpdate (*row_update)(const Beliefs*, int row);
     void (*update_variables)(const Beliefs*, const int32_t* columns, int count);
-    // Whether the totals' hard decisions meet every check.
-    int (*is_codeword)(const Beliefs*);
+    // Whether the totals' hard decisions meet the first `count` checks of a row.
+    int (*checks_hold)(const Beliefs*, int row, int count);
     // Turns messages that are LLRs into the rule's form, which for sum-product is within `limit`.
     void (*from_llrs)(const Beliefs*, float limit);
     // Turns the messages and the totals into LLRs.

@@ -20,11 +20,11 @@ INLINE void wrap(const Beliefs& code, float* line) { store(line + code.size, loa
 // other edges' operands.
 template <bool Clipped>
 struct SumProduct {
-    float limit;
+    const Beliefs& code;
     INLINE vf operand(vf total, vf message, vi&) const {
         const vf zero = total * (1.0f - message), one = 1.0f + message;
         const vf t = (zero - one) / (zero + one);
-        return Clipped ? within(t, limit) : t;
+        return Clipped ? within(t, code.limit) : t;
     }
     INLINE vf neutral() const { return splat(BOMBE_SUREST); }
     INLINE vf join(vf a, vf b) const { return a * b; }
@@ -32,23 +32,25 @@ struct SumProduct {
 };
 
 struct MinSum {
-    float limit, offset, scale;
+    const Beliefs& code;
     INLINE vf operand(vf total, vf message, vi& sign) const {
         sign = (vi)(total - message) & INT32_MIN;
         return (vf)((vi)(total - message) ^ sign);
     }
-    INLINE vf neutral() const { return splat(limit); }
+    INLINE vf neutral() const { return splat(code.limit); }
     INLINE vf join(vf a, vf b) const { return min(a, b); }
     INLINE vf message(vf others, vi sign, vi parity) const {
-        return (vf)((vi)(max(others - offset, vf{}) * scale) | (sign ^ parity));
+        return (vf)((vi)(max(others - code.offset, vf{}) * code.scale) | (sign ^ parity));
     }
 };
 
 // A degree that is known at compile time, D, keeps the operands in registers; 0 is any degree.
 template <int D, class Rule>
-void update_row(Rule rule, const Beliefs code, int first, int degree) {
+void update_row(const Beliefs* beliefs, int row) {
+    const Beliefs code = *beliefs;
+    const Rule rule{code};
+    const int first = code.row_starts[row], degree = D ? D : code.row_starts[row + 1] - first;
     constexpr int most = D ? D : int{BOMBE_MAX_CHECK_DEGREE};
-    if (D) degree = D;
     const ptrdiff_t stride = code.stride;
     const int32_t* reads = code.check_reads + first * vectors_in_line(code);
     float* const lines = code.messages + first * stride;
@@ -74,27 +76,16 @@ void update_row(Rule rule, const Beliefs code, int first, int degree) {
     for (int i = 0; i < degree; i++) wrap(code, lines + i * stride);
 }
 
-template <int... Degrees, class Rule>
-void update_rows(Rule rule, const Beliefs& code, int row, int end) {
-    for (; row < end; row++) {
-        const int first = code.row_starts[row], degree = code.row_starts[row + 1] - first;
-        (void)(((Degrees == degree || !Degrees) &&
-                (update_row<Degrees>(rule, code, first, degree), true)) ||
-               ...);
-    }
+template <class Rule, int D = 19>  // the degrees of the 5G base graphs are 19, and 10 to 3
+RowUpdate for_degree(int degree) {
+    if constexpr (D < 3) return update_row<0, Rule>;
+    else return degree == D ? update_row<D, Rule> : for_degree<Rule, (D > 10 ? 10 : D - 1)>(degree);
 }
 
-void update_checks(const Beliefs* code, int row, int end) {
-    const auto update = [&](auto rule) {  // for the degrees of the 5G base graphs
-        update_rows<19, 3, 4, 5, 6, 7, 8, 9, 10, 0>(rule, *code, row, end);
-    };
-    if (code->min_sum) {
-        update(MinSum{code->limit, code->offset, code->scale});
-    } else if (code->limit < 1) {
-        update_rows<0>(SumProduct<true>{code->limit}, *code, row, end);
-    } else {
-        update(SumProduct<false>{});
-    }
+RowUpdate row_update(const Beliefs* code, int row) {
+    const int degree = code->row_starts[row + 1] - code->row_starts[row];
+    if (code->min_sum) return for_degree<MinSum>(degree);
+    return code->limit < 1 ? update_row<0, SumProduct<true>> : for_degree<SumProduct<false>>(degree);
 }
 
 // The ratio of five messages lies within 2^120 and its inverse, which float32 holds.
@@ -155,19 +146,14 @@ void update_variables(const Beliefs* beliefs, const int32_t* columns, int count)
     }
 }
 
-int is_codeword(const Beliefs* code) {
-    const int32_t* reads = code->check_reads;
-    const vf threshold = splat(code->threshold);
-    for (int row = 0; row < code->rows; row++) {
-        const int degree = code->row_starts[row + 1] - code->row_starts[row];
-        const int rest = code->checks - row * code->size;
-        const int count = rest < code->size ? rest : code->size;
-        for (int at = 0; at < count; at += W, reads += degree) {
-            vi ones = {};  // in the sign bit
-            for (int i = 0; i < degree; i++)
-                ones ^= ~(vi)(threshold - load(code->totals + reads[i]));
-            if (any(greater(vi{}, ones & (LANE - (count - at))))) return false;
-        }
+int checks_hold(const Beliefs* code, int row, int count) {
+    const int first = code->row_starts[row], degree = code->row_starts[row + 1] - first;
+    const int32_t* reads = code->check_reads + first * vectors_in_line(*code);
+    for (int at = 0; at < count; at += W, reads += degree) {
+        vi ones = {};  // in the sign bit
+        for (int i = 0; i < degree; i++)
+            ones ^= ~(vi)(code->threshold - load(code->totals + reads[i]));
+        if (any(greater(vi{}, ones & (LANE - (count - at))))) return false;
     }
     return true;
 }
@@ -210,7 +196,7 @@ void to_llrs(const Beliefs* beliefs) {
         update_column<sum>(code, code.llrs, column);
 }
 
-constexpr BeliefKernels BELIEF_KERNELS = {start,       update_checks, update_variables,
-                                          is_codeword, from_llrs,     to_llrs};
+constexpr BeliefKernels BELIEF_KERNELS = {start,       row_update, update_variables,
+                                          checks_hold, from_llrs,  to_llrs};
 
 }  // namespace

@@ -5,7 +5,7 @@ from numpy import ndarray
 MAX_CHECK_DEGREE: int
 
 class BeliefDecoder:
-    def __init__(self, lay_out: Any, rules: Any) -> None: ...
+    def __init__(self, lay_out: Any, rules: Any, simd: str | None = None) -> None: ...
     def decode(
         self,
         llrs: ndarray,
@@ -13,4 +13,5 @@ class BeliefDecoder:
         state: ndarray | None,
         out: ndarray,
         state_out: ndarray | None,
+        status: ndarray | None,
     ) -> None: ...

@@ -59,7 +59,6 @@ class Lines:
         _, rows = np.unique(edges[:, 0], return_inverse=True)
         self._columns, columns = np.unique(edges[:, 1], return_inverse=True)
         self.edge_columns = _indices(columns)
-        self.all_columns = _indices(np.arange(len(self._columns)))
         self.row_starts, self.column_starts = (
             _indices(np.cumsum([0, *np.bincount(nodes)])) for nodes in (rows, columns)
         )
@@ -80,7 +79,7 @@ class Lines:
 
     @functools.cached_property
     def state_places(self) -> NDArray[np.int32]:
-        """For each edge in the order of Sionna's state: its message's place, and its total's."""
+        """The places of the messages and of their totals, in the order of Sionna's state."""
         from scipy import sparse
 
         checks, variables, _ = sparse.find(self._code.pcm(self._num_variables))
@@ -90,5 +89,6 @@ class Lines:
         numbers = np.zeros((self._code.rows, self._code.columns), int)
         numbers[self._edges[0], self._edges[1]] = np.arange(len(self.edge_columns))
         edges = numbers[checks // self.size, variables // self.size]
-        messages = edges * self.stride + checks % self.size
-        return _indices(np.stack([messages, self._places(variables)], axis=1))
+        return _indices(
+            np.stack([edges * self.stride + checks % self.size, self._places(variables)])
+        )

@@ -197,7 +197,7 @@ class LDPC5GDecoder(Block):
     def _rules(self) -> Rules:
         offset, limit = _OFFSETS[self.cn_update], self.llr_max
         llr_max = 1e30 if limit is None else min(limit, 1e30)
-        # Sionna 0.19 clips only the channel's LLRs and what min-sum's checks hear.
+        # Sionna 0.19 clips only the channel's LLRs and what min-sum's checks read.
         old = self._code.generation == 0
         only_bits = self.hard_out and not self.return_state
         return Rules(
@@ -257,7 +257,7 @@ class LDPC5GDecoder(Block):
             graph = self._code, self.num_vns, inputs, self._output_pos, skip_idle
             lay_out, rules = functools.cache(functools.partial(Lines, *graph)), self._rules()
             self._pools[self._rv, skip_idle] = ScratchPool(
-                lambda simd: _core.BeliefDecoder(lay_out, rules)
+                functools.partial(_core.BeliefDecoder, lay_out, rules)
             )
         return self._pools[self._rv, skip_idle]
 

@@ -14,7 +14,9 @@ from runtime_settings import running_on
 
 from sionna_bombe import simd_levels
 from sionna_bombe._codes import LDPCCode, gray_amplitudes
+from sionna_bombe._core import BeliefDecoder
 from sionna_bombe.blocks import LDPC5GDecoder
+from sionna_bombe.blocks._belief_propagation import Lines
 from sionna_bombe.blocks._qam import LDPC5GTransmitter, QAMDemapper
 
 OFFSETS = {"boxplus": None, "minsum": 0.0, "offset-minsum": 0.5}
@@ -188,6 +190,32 @@ def test_a_block_stops_at_its_first_codeword(code, layered, simd, seed):
             if not (decoder.pcm @ (expected >= 0) % 2).any():
                 break
         assert_array_equal(soft, expected[: code.k])
+
+
+@pytest.mark.parametrize("wrong", range(6))
+def test_the_core_refuses_an_array_of_another_size(wrong):
+    decoder = LDPC5GDecoder(random_code(2, 8, 80, 160))
+    edges, types = [decoder.num_edges], ["f4", "i4", "f4", "f4", "f4", "u1"]
+    sizes = [160], [], edges, [80], edges, []
+    arrays = [np.zeros((2, *size), dtype) for size, dtype in zip(sizes, types, strict=True)]
+    with decoder._pool(has_state=True).borrow() as core:
+        core.decode(*arrays)
+        arrays[wrong] = arrays[wrong][..., 1:].copy()
+        with pytest.raises(ValueError, match="the compiled core needs"):
+            core.decode(*arrays)
+
+
+@pytest.mark.parametrize("name", ["check_reads", "variable_reads", "row_starts", "inputs"])
+def test_the_core_refuses_lines_that_point_outside_its_memory(name):
+    code = random_code(2, 8, 80, 160)
+
+    def lay_out(width):
+        lines = Lines(code, code.num_needed, code.sent(), code.sent(), False, width)
+        getattr(lines, name)[-1] = 10**6
+        return lines
+
+    with pytest.raises(ValueError, match="in range"):
+        BeliefDecoder(lay_out, LDPC5GDecoder(code)._rules())
 
 
 def test_memory_beyond_input_and_output_does_not_grow_with_the_batch():
