@@ -1,5 +1,6 @@
 """What all blocks share: precision, shapes, and the split of a batch into chunks for threads."""
 
+import ast
 import functools
 import inspect
 import json
@@ -174,6 +175,11 @@ class Block:
         self._answer_to(recipe)
         return recipe
 
+    def _updated(self, recipe: str) -> str:
+        """An earlier recipe with the present settings, in steps that torch.compile can follow."""
+        settings = [f"{getattr(self, name)}" for name in self._settable]
+        return "\n".join([recipe.split("\n")[0], *settings])
+
     def _answer_to(self, recipe: str) -> None:
         """Lets graphs run this very block, unless its settings may change after their trace."""
         if not self._settable:
@@ -190,11 +196,13 @@ class Block:
     @staticmethod
     @functools.lru_cache(maxsize=64)
     def _remade(recipe: str) -> "Block":
-        name, config = json.loads(recipe)
+        made, *settings = recipe.split("\n")
+        name, config = json.loads(made)
         family = [Block]
         for block_type in family:
             if block_type.__name__ == name:
-                return block_type._from_config(config)
+                changes = zip(block_type._settable, map(ast.literal_eval, settings), strict=False)
+                return block_type._from_config(config | dict(changes))
             family += block_type.__subclasses__()
         raise ValueError(f"this graph needs the block {name}, which is unknown; compile it again")
 

@@ -58,7 +58,7 @@ class BlockModule(torch.nn.Module):
     def __setattr__(self, name: str, value: Any) -> None:
         if name in getattr(self.__dict__.get("_block"), "_settable", ()):
             setattr(self._block, name, value)
-            name, value = "_recipe", self._block._to_recipe()
+            name, value = "_recipe", self._block._updated(self._recipe)
         super().__setattr__(name, value)
 
     def forward(self, *args: Any, rv: Any = None, **kwargs: Any) -> Any:
