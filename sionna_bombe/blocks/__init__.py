@@ -1,6 +1,8 @@
 """The blocks on NumPy arrays. ``sionna_bombe.keras`` and ``.torch`` have the same as layers."""
 
 from .._runtime import publish as _publish
+from ._amplitude_shaping import AmplitudeDeshaper, AmplitudeShaper
+from ._amplitude_shaping import maxwell_boltzmann as _maxwell_boltzmann  # noqa: F401
 from ._bicm import BICMReceiver as _BICMReceiver  # noqa: F401
 from ._bicm import BICMTransmitter as _BICMTransmitter  # noqa: F401
 from ._block import Block as _Block  # noqa: F401
@@ -15,6 +17,7 @@ from ._polar import Polar5GDecoder, PolarSCLDecoder
 from ._qam import LDPC5GTransmitter as _LDPC5GTransmitter  # noqa: F401
 from ._qam import Polar5GTransmitter as _Polar5GTransmitter  # noqa: F401
 from ._qam import QAMDemapper as _QAMDemapper  # noqa: F401
+from ._qam import square_points as _square_points  # noqa: F401
 from ._receiver import BombeReceiver
 from ._symbol_decoder import BombeSymbolDecoder
 from ._transmitter import BombeEncoder, LatticeMapper
@@ -22,6 +25,8 @@ from ._transport import BombeTBEncoder
 from ._transport_receiver import BombeTBReceiver, BombeTBSymbolDecoder
 
 __all__ = [
+    "AmplitudeDeshaper",
+    "AmplitudeShaper",
     "BombeDecoder",
     "BombeEncoder",
     "BombeReceiver",

@@ -28,5 +28,7 @@ BombeTBSymbolDecoder = _layer_of(_blocks.BombeTBSymbolDecoder)
 PolarSCLDecoder = _layer_of(_blocks.PolarSCLDecoder, _drop_ins.DropInLayer)
 Polar5GDecoder = _layer_of(_blocks.Polar5GDecoder, _drop_ins.Polar5GLayer)
 LDPC5GDecoder = _layer_of(_blocks.LDPC5GDecoder, _ldpc.LDPCLayer)
+AmplitudeShaper = _layer_of(_blocks.AmplitudeShaper)
+AmplitudeDeshaper = _layer_of(_blocks.AmplitudeDeshaper)
 
 __all__ = [name for name in _blocks.__all__ if name in globals()]

@@ -175,3 +175,29 @@ class LDPC5GDecoder(_BlockLayer):
         return_status: bool = False,
         **kwargs: Any,
     ) -> None: ...
+
+class AmplitudeShaper(_BlockLayer):
+    def __init__(
+        self,
+        k: int,
+        num_symbols: int,
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        *,
+        labels: bool = False,
+        block_length: int = 512,
+        **kwargs: Any,
+    ) -> None: ...
+
+class AmplitudeDeshaper(_BlockLayer):
+    def __init__(
+        self,
+        k: int,
+        num_symbols: int,
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        *,
+        labels: bool = False,
+        block_length: int = 512,
+        **kwargs: Any,
+    ) -> None: ...

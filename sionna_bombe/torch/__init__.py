@@ -29,5 +29,7 @@ BombeTBSymbolDecoder = _module_of(_blocks.BombeTBSymbolDecoder)
 PolarSCLDecoder = _module_of(_blocks.PolarSCLDecoder, _drop_ins.PolarSCLModule)
 Polar5GDecoder = _module_of(_blocks.Polar5GDecoder, _drop_ins.Polar5GModule)
 LDPC5GDecoder = _module_of(_blocks.LDPC5GDecoder, _ldpc.LDPCModule)
+AmplitudeShaper = _module_of(_blocks.AmplitudeShaper)
+AmplitudeDeshaper = _module_of(_blocks.AmplitudeDeshaper)
 
 __all__ = [name for name in _blocks.__all__ if name in globals()]

@@ -180,3 +180,29 @@ class LDPC5GDecoder(_BlockModule):
         minsum_scale: float | None = None,
         return_status: bool = False,
     ) -> None: ...
+
+class AmplitudeShaper(_BlockModule):
+    def __init__(
+        self,
+        k: int,
+        num_symbols: int,
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        device: str | torch.device | None = None,
+        *,
+        labels: bool = False,
+        block_length: int = 512,
+    ) -> None: ...
+
+class AmplitudeDeshaper(_BlockModule):
+    def __init__(
+        self,
+        k: int,
+        num_symbols: int,
+        num_bits_per_symbol: int,
+        precision: str | None = None,
+        device: str | torch.device | None = None,
+        *,
+        labels: bool = False,
+        block_length: int = 512,
+    ) -> None: ...
