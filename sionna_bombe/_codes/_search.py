@@ -58,7 +58,8 @@ def search(
     }
     changes = _changes(request, arguments) | slower
     if lattice is None and request.k <= _TINY_K:
-        plain = {"lattice": "D4", "r": 4, "crc": "auto", "level_bits": None, "shaping": None}
+        crc = "auto" if request.chooses_crc else request.crc
+        plain = {"lattice": "D4", "r": 4, "crc": crc, "level_bits": None, "shaping": None}
         changes["the default"] = {"n": 4 * request.num_symbols, "design_ebno_db": None, **plain}
     trial = Trial(code, request.list_size, fading, request.target_bler)
     lost = {code: trial.bler(code)}
@@ -77,7 +78,8 @@ def _changes(request: Request, arguments: dict[str, Any]) -> dict[str, dict[str,
     step = 1.6 / request.num_symbols**0.4  # in dB: a longer code's waterfall is steeper
     points = [round(arguments["design_ebno_db"] + steps * step, 2) for steps in (-1, 1, 2)]
     more = (-2, -1, 1, 2, 3) if request.k <= _TINY_K else (-1, 1)
-    lengths = [request.crc.length + each for each in more if request.list_size > 1]
+    is_free = request.chooses_crc and request.list_size > 1
+    lengths = [request.crc.length + each for each in more if is_free]
     return {
         **{f"designed at {point} dB": {"design_ebno_db": point} for point in points},
         **{f"CRC{length}": {"crc": f"CRC{length}"} for length in lengths if 1 <= length <= 32},
