@@ -14,33 +14,31 @@ from sionna_bombe.sim import limit_ebno_db, sweep
 
 BLER, ERRORS = 1e-2, 200
 
-# With the Eb/N0 in dB that an independent implementation needs, where we have it. That is plain
-# CA-SCL with exact demapping, and its figures are good to about 0.04 dB.
-ROWS = {
-    Choice(176, 64): 5.56,
-    Choice(176, 64, "MLC"): 5.94,
-    Choice(176, 64, "A2"): None,
-    Choice(176, 64, level_bits=1): 5.78,
-    Choice(176, 64, level_bits=8): None,
-    Choice(176, 64, method="maxlog"): None,
-    Choice(176, 64, crc="CRC6"): 5.29,
-    Choice(176, 64, list_size=32): 5.31,
-    Choice(176, 64, list_size=128): 5.15,
-    Choice(176, 64, "E8"): 5.46,
-    Choice(176, 64, "E8", list_size=32): 5.18,
-    Choice(176, 64, "E8", list_size=128): 5.01,
-    Choice(187, 68, design_ebno_db=5.6): 5.60,
-    Choice(704, 256): 4.82,
-    Choice(704, 256, "E8"): 4.67,
-    Choice(704, 256, "E8", list_size=32): 4.57,
-    Choice(960, 256): 7.87,
-    Choice(960, 256, r=8): 6.91,
-    Choice(960, 256, "MLC", r=8): 7.40,
-    Choice(768, 128, r=16): 12.32,
-    Choice(768, 128, "MLC", r=16): 12.86,
-}
-# Shortened codes of rate 11/16, with the same implementation's gap to the limit.
-LENGTHS = {264: None, 272: 1.19, 288: None, 360: 1.19, 448: None, 528: 1.08, 696: 1.12, 896: None}
+ROWS = [
+    Choice(176, 64),
+    Choice(176, 64, "MLC"),
+    Choice(176, 64, "A2"),
+    Choice(176, 64, level_bits=1),
+    Choice(176, 64, level_bits=8),
+    Choice(176, 64, method="maxlog"),
+    Choice(176, 64, crc="CRC6"),
+    Choice(176, 64, list_size=32),
+    Choice(176, 64, list_size=128),
+    Choice(176, 64, "E8"),
+    Choice(176, 64, "E8", list_size=32),
+    Choice(176, 64, "E8", list_size=128),
+    Choice(187, 68, design_ebno_db=5.6),
+    Choice(704, 256),
+    Choice(704, 256, "E8"),
+    Choice(704, 256, "E8", list_size=32),
+    Choice(960, 256),
+    Choice(960, 256, r=8),
+    Choice(960, 256, "MLC", r=8),
+    Choice(768, 128, r=16),
+    Choice(768, 128, "MLC", r=16),
+]
+# Shortened codes of rate 11/16.
+LENGTHS = [264, 272, 288, 360, 448, 528, 696, 896]
 
 
 def measure(choice, out, errors=ERRORS):
@@ -60,19 +58,19 @@ def relative_time(choice, ebno_db):
 
 
 def main(out=None):
-    print_row("k", "uses", "code", "needs", "independent", "gap", "time")
-    for choice, independent in ROWS.items():
+    print_row("k", "uses", "code", "needs", "gap", "time")
+    for choice in ROWS:
         needs, limit = measure(choice, out)
         cost = relative_time(choice, needs.value)
-        figures = needs, f"{independent:.2f}" if independent else "", f"{needs.value - limit:.2f}"
+        figures = needs, f"{needs.value - limit:.2f}"
         print_row(choice.k, choice.uses, choice, *figures, f"{cost:.2g}")
 
     print()
-    print_row("n", "k", "gap", "independent")
-    for n, independent in LENGTHS.items():
+    print_row("n", "k", "gap")
+    for n in LENGTHS:
         errors = 4 * ERRORS if n < 300 else ERRORS  # the gap is widest just above a power of two
         needs, limit = measure(Choice(n * 11 // 16, n // 4), out, errors)
-        print_row(n, n * 11 // 16, needs - limit, independent or "")
+        print_row(n, n * 11 // 16, needs - limit)
 
 
 if __name__ == "__main__":

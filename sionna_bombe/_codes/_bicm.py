@@ -21,6 +21,8 @@ from ._encoder import PolarEncoder
 from ._sizes import MAX_LENGTH, check_design_ebno_db, check_payload
 
 _MAX_BITS_PER_SYMBOL = 32
+Points = tuple[tuple[float, float], ...] | None
+"""A user's constellation, as the real and imaginary part of each label's point; None is QAM."""
 
 
 @functools.cache
@@ -32,14 +34,35 @@ def gray_amplitudes(bits: int) -> NDArray[np.float64]:
     return read_only(amplitudes / np.sqrt(2 * (4**bits - 1) / 3))
 
 
+def _alphabet(num_bits_per_symbol: int, points: Points) -> NDArray[np.float64]:
+    """``[label, coordinate]``: what a group of bits chooses from, an axis of QAM or the points."""
+    return (
+        gray_amplitudes(num_bits_per_symbol // 2)[:, None] if points is None else np.array(points)
+    )
+
+
+def _point_llrs(points: np.ndarray, y: np.ndarray, inverse_no: np.ndarray) -> np.ndarray:
+    """The exact LLRs ``[bit, symbol]`` of one row. Single precision hides how a platform rounds."""
+    distances = (y[0::2] - points[:, :1]) ** 2 + (y[1::2] - points[:, 1:]) ** 2
+    weights = np.exp2(np.maximum((distances.min(axis=0) - distances) * inverse_no, -120))
+    bits = range(len(points).bit_length() - 1)
+    sums = np.array([weights.reshape(2**bit, 2, -1, len(y) // 2).sum(axis=(0, 2)) for bit in bits])
+    return np.log(sums[:, 1] / sums[:, 0]).astype(np.float32)
+
+
 @dataclass(frozen=True)
 class _BitChannel:
-    """Each position sees the bit of the amplitude that the interleaver gives it."""
+    """Each position sees the bit of the amplitude, or point, that the interleaver gives it."""
 
     n: int
-    bits: int
+    num_bits_per_symbol: int
     fading: DesignChannel
+    points: Points
     level_bits = 1
+
+    @property
+    def bits(self) -> int:
+        return self.num_bits_per_symbol // (1 if self.points else 2)
 
     @property
     def _label_pos(self) -> NDArray[np.int64]:
@@ -49,11 +72,11 @@ class _BitChannel:
     @property
     def classes(self) -> NDArray[np.int64] | None:
         classes = self.fading.classes(span=1)
-        return None if classes is None else classes[:, self._label_pos // (2 * self.bits)]
+        return None if classes is None else classes[:, self._label_pos // self.num_bits_per_symbol]
 
     @property
     def pool_samples(self) -> int:
-        return _design.POOL_SAMPLES // (4 if self.bits > 10 else 1)
+        return _design.POOL_SAMPLES // (4 if self.bits > (6 if self.points else 10) else 1)
 
     @property
     def pool_numbers(self) -> NDArray[np.int64]:
@@ -61,11 +84,17 @@ class _BitChannel:
 
     def draw(self, rng: np.random.RandomState, no: float, samples: int) -> NDArray[np.float32]:
         rows, count = _design.GENERIC_WIDTH, samples // _design.GENERIC_WIDTH
-        amplitudes = gray_amplitudes(self.bits)
-        labels = rng.randint(len(amplitudes), size=(rows, count), dtype=np.int32)
-        y, inverse_no = _design.draw_symbols(rng, amplitudes[labels], no, self.fading, span=1)
-        llrs = np.empty((rows, self.bits, count), np.float32)
-        _core.pam_llrs(amplitudes.astype(np.float32), y, inverse_no, llrs, "generic")
+        alphabet = _alphabet(self.num_bits_per_symbol, self.points)
+        labels = rng.randint(len(alphabet), size=(rows, count), dtype=np.int32)
+        x = alphabet[labels].reshape(rows, -1)
+        y, inverse_no = _design.draw_symbols(rng, x, no, self.fading, span=1)
+        if self.points:
+            llrs = np.stack(
+                [_point_llrs(alphabet, *row) for row in zip(y, inverse_no, strict=True)]
+            )
+        else:
+            llrs = np.empty((rows, self.bits, count), np.float32)
+            _core.pam_llrs(alphabet.ravel().astype(np.float32), y, inverse_no, llrs, "generic")
         pools = np.empty((self.bits, samples // _design.LANES, 2, _design.LANES), np.float32)
         for bit in range(self.bits):
             positions = np.arange(count, dtype=np.int32)
@@ -77,18 +106,20 @@ class _BitChannel:
 
 @functools.lru_cache(maxsize=64)
 def _info_pos(
-    k: int, num_unfrozen: int, n: int, bits: int, ebno_db: float | None, fading: DesignChannel
+    k: int, num_unfrozen: int, ebno_db: float | None, channel: _BitChannel
 ) -> NDArray[np.int64]:
-    design = _design.rank(_BitChannel(n, bits, fading), k, num_unfrozen, n // (2 * bits), ebno_db)
-    return read_only(design.info_pos)
+    num_symbols = channel.n // channel.num_bits_per_symbol
+    return read_only(_design.rank(channel, k, num_unfrozen, num_symbols, ebno_db).info_pos)
 
 
-def bicm_settings(request: Request, num_bits_per_symbol: int) -> dict[str, Any]:
+def bicm_settings(
+    request: Request, num_bits_per_symbol: int, points: Points = None
+) -> dict[str, Any]:
     """The CRC and the design point, by the rules of ``BombeCode.best``."""
     k, num_symbols, bits = request.k, request.num_symbols, num_bits_per_symbol
-    BICMCode.__new__(BICMCode)._set_sizes(k, num_symbols * bits, bits, request.crc)
+    BICMCode.__new__(BICMCode)._set_sizes(k, num_symbols * bits, bits, request.crc, points)
     fading = resolve_design_channel(request.design_channel, k, num_symbols, bits)
-    channel = _BitChannel(num_symbols * bits, bits // 2, fading)
+    channel = _BitChannel(num_symbols * bits, bits, fading, points)
     sizes = (k, request.num_bits, num_symbols)
     ebno_db = _design.operating_point(channel, *sizes, bler=request.design_bler)
     return {"crc": request.crc, "design_ebno_db": ebno_db}
@@ -105,21 +136,21 @@ class BICMCode:
         crc: Crc | str | int | None = "auto",
         design_ebno_db: float | None = None,
         design_channel: str | ArrayLike = "awgn",
+        points: Points = None,
     ) -> None:
-        self._set_sizes(k, n, num_bits_per_symbol, crc)
-        bits = self.num_bits_per_symbol
-        self.info_pos = _info_pos(
-            self.k,
-            self.k + self._crc.length,
-            self.n,
-            bits // 2,
-            check_design_ebno_db(design_ebno_db),
-            resolve_design_channel(design_channel, self.k, self.n // bits, bits),
-        )
+        self._set_sizes(k, n, num_bits_per_symbol, crc, points)
+        k, n, bits = self.k, self.n, self.num_bits_per_symbol
+        ebno_db = check_design_ebno_db(design_ebno_db)
+        fading = resolve_design_channel(design_channel, k, n // bits, bits)
+        channel = _BitChannel(n, bits, fading, points)
+        self.info_pos = _info_pos(k, k + self._crc.length, ebno_db, channel)
 
-    def _set_sizes(self, k: object, n: object, bits: object, crc: Crc | str | int | None) -> None:
+    def _set_sizes(
+        self, k: object, n: object, bits: object, crc: Crc | str | int | None, points: Points
+    ) -> None:
+        self.points = points
         self.num_bits_per_symbol = step = whole_number("num_bits_per_symbol", bits)
-        if step % 2 or not 2 <= step <= _MAX_BITS_PER_SYMBOL:
+        if points is None and (step % 2 or not 2 <= step <= _MAX_BITS_PER_SYMBOL):
             raise ValueError(
                 f"num_bits_per_symbol={brief(step)} is no square QAM; "
                 f"use an even number from 2 to {_MAX_BITS_PER_SYMBOL}"
@@ -136,18 +167,26 @@ class BICMCode:
     @functools.cached_property
     def _scale(self) -> float:
         """What gives mean energy 1 to a code of so low a rate that it sends only some labels."""
-        bits, encoder = (
-            self.num_bits_per_symbol // 2,
-            PolarEncoder(self.n, self.info_pos, self._crc, 1),
-        )
+        encoder, order = PolarEncoder(self.n, self.info_pos, self._crc, 1), self.interleaver
         codewords = _energy.random_codewords(encoder, self.k, self.n)
-        labels = _energy.labels_of(codewords[:, bit_interleaver(self.n, bits).ravel()], bits)
-        return _energy.corrected(1.0, 2 * _energy.linear_energy(labels, gray_amplitudes(bits) ** 2))
+        labels = _energy.labels_of(codewords[:, order.ravel()], order.shape[1])
+        energies = 2 * np.mean(_alphabet(self.num_bits_per_symbol, self.points) ** 2, axis=1)
+        return _energy.corrected(1.0, _energy.linear_energy(labels, energies))
+
+    @property
+    def interleaver(self) -> NDArray[np.int32]:
+        """The position in the codeword of each ``[label that is sent, its bit]``."""
+        return bit_interleaver(self.n, self.num_bits_per_symbol // (1 if self.points else 2))
+
+    @property
+    def alphabet(self) -> NDArray[np.float64]:
+        """``[label, coordinate]``, at the size at which this code sends mean energy 1."""
+        return self._scale * _alphabet(self.num_bits_per_symbol, self.points)
 
     @property
     def amplitudes(self) -> NDArray[np.float64]:
-        """One axis of the QAM, at the size at which this code sends mean energy 1."""
-        return self._scale * gray_amplitudes(self.num_bits_per_symbol // 2)
+        """The alphabet of a code on QAM, which is one axis."""
+        return self.alphabet[:, 0]
 
     @property
     def fingerprint(self) -> str:
@@ -168,13 +207,15 @@ class BICMCode:
             "num_bits_per_symbol": self.num_bits_per_symbol,
             "crc": self._crc.name,
             "info_pos": self.info_pos.tolist(),
+            **({"points": self.points} if self.points else {}),
         }
 
     @classmethod
     def _from_dict(cls, stored: Mapping[str, Any]) -> "BICMCode":
         code = cls.__new__(cls)
         crc = stored_crc(stored["crc"])
-        code._set_sizes(stored["k"], stored["n"], stored["num_bits_per_symbol"], crc)
+        points = tuple((real, imag) for real, imag in stored.get("points", ())) or None
+        code._set_sizes(stored["k"], stored["n"], stored["num_bits_per_symbol"], crc, points)
         code.info_pos = read_only(np.intersect1d(stored["info_pos"], np.arange(code.n)).astype(int))
         if len(code.info_pos) != code.k + code._crc.length:
             raise ValueError("info_pos does not hold one position for each payload and CRC bit")

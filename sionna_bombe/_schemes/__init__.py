@@ -17,6 +17,8 @@ class SchemeEntry(NamedTuple):
     on_qam: bool = True
     shaped_with_bombe: bool = False
     """Whether a line-up shapes it whenever it shapes Bombe."""
+    interleaved_with_bombe: bool = False
+    """Whether a line-up gives it a symbol interleaver whenever Bombe has diversity."""
     in_paper: bool = True
     """The default line-up is the paper's. That of ``--best`` has every scheme."""
 
@@ -26,13 +28,21 @@ _ENTRIES = (
     SchemeEntry("bombe", "Bombe", "_multilevel.BombeLink", on_qam=False),
     SchemeEntry("mlc", "MLC polar", "_multilevel.MLCLink", shaped_with_bombe=True),
     SchemeEntry("bicm", "BICM polar", "_bicm.BICMLink"),
-    SchemeEntry("5g-polar", "5G polar", "_polar.Polar5GLink"),
-    SchemeEntry("5g-ldpc", "5G LDPC", "_ldpc.LDPC5GLink"),
+    SchemeEntry("5g-polar", "5G polar", "_polar.Polar5GLink", interleaved_with_bombe=True),
+    SchemeEntry("5g-ldpc", "5G LDPC", "_ldpc.LDPC5GLink", interleaved_with_bombe=True),
 )
 SCHEME_TABLE = {entry.name: entry for entry in _ENTRIES}
 BOMBE = "bombe"
 # All the settings that `unfairness` reads.
-FAIRNESS_SETTINGS = ("list_size", "transmissions", "shaping", "crc")
+FAIRNESS_SETTINGS = (
+    "list_size",
+    "transmissions",
+    "shaping",
+    "crc",
+    "interleaver",
+    "diversity",
+    "design_channel",
+)
 
 
 def scheme_rank(name: str) -> tuple[int, str]:
@@ -50,12 +60,12 @@ def is_on_qam(name: str) -> bool:
 
 def unfairness(
     scheme: str, baseline: Mapping[str, Any], bombe: Mapping[str, Any]
-) -> tuple[bool, bool] | None:
+) -> tuple[bool, ...] | None:
     """How far a Bombe curve is from a fair opponent of a baseline's, given their settings.
 
     None rules it out: it has another list size, or another number of transmissions. Of the rest
-    the least is fairest. It is shaped as the baseline is, where a line-up can shape both, and then
-    it has the same CRC.
+    the least is fairest. It has no diversity against a baseline that was denied its interleaver. It
+    is shaped as the baseline is, where a line-up can shape both. Lastly it has the same CRC.
     """
 
     def differs(key: str) -> bool:
@@ -63,5 +73,10 @@ def unfairness(
 
     if differs("list_size") or baseline.get("transmissions") != bombe.get("transmissions"):
         return None
-    shaped_alike = scheme in SCHEME_TABLE and SCHEME_TABLE[scheme].shaped_with_bombe
-    return shaped_alike and ("shaping" in baseline) != ("shaping" in bombe), differs("crc")
+    entry = SCHEME_TABLE.get(scheme, SchemeEntry(scheme, scheme, ""))
+    rotated = str(bombe.get("diversity", int(bombe.get("design_channel") == "any"))) == "1"
+    return (
+        entry.interleaved_with_bombe and rotated and "interleaver" not in baseline,
+        entry.shaped_with_bombe and ("shaping" in baseline) != ("shaping" in bombe),
+        differs("crc"),
+    )

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._codes import BICMCode, PolarEncoder, make_plan
-from .._lattice import bit_interleaver
 from . import _arrays
 from ._binary import llr_sources, withhold_status
 from ._block import Block, Outputs, Shape, batch_shape
 from ._list_decoding import ListDecoding
+from ._qam import QAMDemapper
 from ._transmitter import encoder_chunk
 
 
@@ -22,10 +22,10 @@ class BICMTransmitter(Block):
 
     def __init__(self, code: BICMCode, precision: str | None = None) -> None:
         super().__init__(precision)
-        self.code, bits = code, code.num_bits_per_symbol // 2
+        self.code = code
         self._encode = PolarEncoder(code.n, code.info_pos, code._crc, label_bits=1)
-        self._interleaver = bit_interleaver(code.n, bits).astype(np.intp)
-        self._amplitudes = code.amplitudes.astype(self._dtype("real"))[:, None]
+        self._interleaver = code.interleaver.astype(np.intp)
+        self._alphabet = code.alphabet.astype(self._dtype("real"))
 
     def __call__(self, bits: ArrayLike) -> np.ndarray:
         bits = _arrays.as_array("bits", bits, "bits")
@@ -34,8 +34,10 @@ class BICMTransmitter(Block):
     def _work(self, bits: np.ndarray, x: np.ndarray) -> None:
         codeword = np.empty((len(bits), self.code.n), np.uint8)
         self._encode(_arrays.bits("bits", bits), codeword)
-        labels = codeword.take(self._interleaver, axis=1).reshape(2 * x.size, -1)
-        _core.map_labels(labels, self._amplitudes, x.view(self._amplitudes.dtype).reshape(-1, 1))
+        labels = codeword.take(self._interleaver, axis=1).reshape(-1, self._interleaver.shape[1])
+        _core.map_labels(
+            labels, self._alphabet, x.view(self._alphabet.dtype).reshape(len(labels), -1)
+        )
 
     def _outputs(self, shape: Shape) -> Outputs:
         symbols = self.code.n // self.code.num_bits_per_symbol
@@ -57,11 +59,13 @@ class BICMReceiver(ListDecoding):
         return_crc_status: bool = False,
     ) -> None:
         super().__init__(list_size, use_hybrid_sc, return_crc_status, precision)
-        self.code, self._bits = code, code.num_bits_per_symbol // 2
-        self._amplitudes = code.amplitudes.astype(np.float32)
+        self.code, self._bits, positions = code, code.interleaver.shape[1], code.interleaver
+        if code.points is None:  # the core gives QAM's LLRs bit by bit
+            self._amplitudes, positions = code.amplitudes.astype(np.float32), positions.T
+        else:
+            self._demapper = QAMDemapper(len(positions), self._bits, "single", code.alphabet)
         plan = make_plan(code.n, code.info_pos, code.info_pos[: code.k], code._crc, systematic=True)
-        positions, shortened = bit_interleaver(code.n, self._bits).T, np.arange(code.n, plan.length)
-        sources = llr_sources(plan.length, positions.ravel(), shortened)
+        sources = llr_sources(plan.length, positions.ravel(), np.arange(code.n, plan.length))
         self._prepare(plan, sources, code.n, code.n << self._bits)
 
     def __call__(self, y: ArrayLike, no: ArrayLike) -> Any:
@@ -69,9 +73,12 @@ class BICMReceiver(ListDecoding):
         return self._map(self._work, self._chunk, y, _arrays.noise_for(y, no))
 
     def _work(self, y: np.ndarray, no: np.ndarray, *outputs: np.ndarray) -> None:
-        llrs = np.empty((len(y), self._bits, 2 * y.shape[1]), np.float32)
-        _core.pam_llrs(self._amplitudes, _arrays.coordinates(y), _arrays.inverse_no(no), llrs)
-        llrs = llrs.reshape(len(y), -1)
+        llrs = np.empty((len(y), self.code.n), np.float32)
+        if self.code.points is None:
+            by_bit = llrs.reshape(len(y), self._bits, -1)
+            _core.pam_llrs(self._amplitudes, _arrays.coordinates(y), _arrays.inverse_no(no), by_bit)
+        else:
+            self._demapper._by_point(y, no, llrs)
         self._decode((llrs,), *outputs)
         if self.return_crc_status:
             withhold_status(self.code.k, llrs, *outputs)

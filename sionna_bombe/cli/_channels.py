@@ -13,34 +13,37 @@ from .._input import known_name
 from . import _values
 
 CHANNEL = f"{', '.join(links.CHANNELS)}, or your own as FILE.py:NAME."
-DESIGN_CHANNEL = f"{CHANNEL[:-1]} or GAINS.npy."
+DESIGN_CHANNEL = "any (one code for all channels), a channel, or GAINS.npy."
 
 
 def channels(text: str) -> list[Any]:
-    return [_channel("--channel", word) for word in _values.words("--channel", text)]
-
-
-def design_channels(text: str) -> list[Any]:
-    """Each is a channel, or the samples in a file."""
     return [
-        _samples(word) if word.lower().endswith(".npy") else _channel("--design-channel", word)
-        for word in _values.words("--design-channel", text)
+        _channel("--channel", word, links.CHANNELS) for word in _values.words("--channel", text)
     ]
 
 
-def _samples(path: str) -> np.ndarray:
+def design_channels(text: str) -> list[Any]:
+    """Each is "any", a channel, or the samples in a file."""
+    option, names = "--design-channel", (*links.CHANNELS, "any")
+    return [
+        array(option, word) if word.lower().endswith(".npy") else _channel(option, word, names)
+        for word in _values.words(option, text)
+    ]
+
+
+def array(option: str, path: str) -> np.ndarray:
     try:
         return np.load(Path(path).expanduser(), allow_pickle=False)
     except (ValueError, EOFError):
         raise ValueError(
-            f"--design-channel {path} is no whole array of numbers; write it with numpy.save"
+            f"{option} {path} is no whole array of numbers; write it with numpy.save"
         ) from None
 
 
-def _channel(option: str, word: str) -> Any:
+def _channel(option: str, word: str, names: tuple[str, ...]) -> Any:
     source, _, name = word.rpartition(":")
     if not source:
-        return known_name(option, word, links.CHANNELS, "your own as FILE.py:NAME or MODULE:NAME")
+        return known_name(option, word, names, "your own as FILE.py:NAME or MODULE:NAME")
     module = _run_file(Path(source).expanduser()) if source.endswith(".py") else _import(source)
     if not callable(channel := getattr(module, name, None)):
         raise ValueError(f"{option} {word}: {source} has no function or class named {name!r}")

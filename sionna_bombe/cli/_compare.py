@@ -1,15 +1,19 @@
 """``sionna-bombe compare``: sweeps the line-up, and prints and plots its curves."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
+
+from typer import Context
 
 import sionna_bombe
 
 from .. import links, sim
 from .._input import known_name
 from . import _channels, _values
+from ._decoder_flags import decoder_values, with_decoder_flags
 from ._options import (
     AXIS,
     CODES,
@@ -20,11 +24,26 @@ from ._options import (
     SHAPING,
     SWEEP,
     SYMBOLS,
-    decoder_values,
     shown,
-    with_decoder_options,
 )
 from ._output import check_outputs, print_table, say, spinner
+
+_PAPERS = "bombe,mlc,bicm,5g-polar,5g-ldpc"
+_SCHEMES = "What to compare. --best adds every other scheme to the default."
+
+
+def _was_typed(context: Context, name: str) -> bool:
+    """A flag that was left out has its own default under --best."""
+    return getattr(context.get_parameter_source(name), "name", None) != "DEFAULT"
+
+
+def _each(text: str | None, read: Callable[[str], list[Any]]) -> list[Any] | None:
+    return None if text is None else read(text)
+
+
+def _constellations(text: str) -> list[Any]:
+    option = "--constellation"
+    return [_channels.array(option, path) for path in _values.words(option, text)]
 
 
 def _make_links(
@@ -44,8 +63,9 @@ def _make_links(
     yield from made
 
 
-@with_decoder_options
+@with_decoder_flags
 def compare(
+    context: Context,
     n: Annotated[str | None, CODES.option("--n", "N", "Codeword bits.")] = None,
     k: Annotated[str | None, CODES.option("--k", "K", "Payload bits, without the CRC.")] = None,
     rate: Annotated[
@@ -53,16 +73,16 @@ def compare(
     ] = None,
     symbols: Annotated[str | None, CODES.option("--symbols", "N", SYMBOLS)] = None,
     best: Annotated[bool, CODES.switch("--best", "Every scheme at its own best settings.")] = False,
-    schemes: Annotated[str, CODES.option("--schemes", "NAMES", "What to compare.")] = ",".join(
-        links.SCHEMES
-    ),
+    schemes: Annotated[str, CODES.option("--schemes", "NAMES", _SCHEMES)] = _PAPERS,
     lattice: Annotated[str | None, CODES.option("--lattice", "NAME", LATTICE, "D4")] = None,
     r: Annotated[
         str | None, CODES.option("--r", "ORDER", "2, 4, 8, 16 stand beside 4- to 256-QAM.", "4")
     ] = None,
     crc: Annotated[
         str | None,
-        CODES.option("--crc", "CHECK", "CRC6, CRC11, ..., a polynomial or none.", "auto"),
+        CODES.option(
+            "--crc", "CHECK", "CRC6, CRC11, ..., a polynomial or none.", "auto, or the best"
+        ),
     ] = None,
     level_bits: Annotated[
         str | None,
@@ -78,6 +98,29 @@ def compare(
         CODES.option("--design-channel", "NAME", _channels.DESIGN_CHANNEL, "that of --channel"),
     ] = None,
     code: Annotated[Path | None, CODES.option("--code", "FILE", "A saved code, for Bombe.")] = None,
+    diversity: Annotated[
+        bool | None,
+        CODES.switch(
+            "--diversity/--no-diversity", "Rotate and interleave, as the design any does."
+        ),
+    ] = None,
+    interleaver: Annotated[
+        bool | None,
+        CODES.switch("--interleaver/--no-interleaver", "For the 5G codes; diversity turns it on."),
+    ] = None,
+    constellation: Annotated[
+        str | None,
+        CODES.option("--constellation", "FILE.npy", "Points for BICM and the 5G codes.", "QAM"),
+    ] = None,
+    ldpc_crc: Annotated[
+        str | None, CODES.option("--ldpc-crc", "CHECK", "A CRC for 5G LDPC.", "none")
+    ] = None,
+    polar_channel: Annotated[
+        str, CODES.option("--polar-channel", "TYPE", "uplink or downlink, for 5G polar.")
+    ] = "uplink",
+    transmissions: Annotated[
+        str, CODES.option("--transmissions", "T", "Of each block, each on a new channel draw.")
+    ] = "1",
     channel: Annotated[str, SWEEP.option("--channel", "NAME", _channels.CHANNEL)] = "awgn",
     ebno: Annotated[
         str | None, SWEEP.option("--ebno", "DB", "As 4:7:0.5 or 5,5.5.", "find the waterfall")
@@ -122,22 +165,42 @@ def compare(
     esno_grid = None if esno is None else _values.ebno_grid(esno, sim.MAX_POINTS, "--esno")
     view, metric = shown(axis or ("ebno" if esno is None else "esno"), limit, metric)
     check_outputs({"--plot": plot}, [out])
-    options: dict[str, Any] = decoder_values(decoding)
-    settings = {"r": r, "crc": crc, "level_bits": level_bits, "shaping": shaping}
+    typed = {name for name in (*decoding, "schemes") if _was_typed(context, name)}
+    options: dict[str, Any] = decoder_values({name: decoding[name] for name in typed - {"schemes"}})
+    options |= {
+        "channel": _channels.channels(channel),
+        "design_channel": _each(design_channel, _channels.design_channels),
+        "backend": known_name("--backend", backend, ("auto", "numpy", "tf", "torch")),
+        "diversity": diversity,
+        "ldpc_crc": _each(ldpc_crc, partial(_values.words, "--ldpc-crc")),
+        "channel_type": _values.names("--polar-channel", polar_channel, ("uplink", "downlink")),
+        "transmissions": _values.integers("--transmissions", transmissions),
+        "constellation": _each(constellation, _constellations),
+        **({} if interleaver is None else {"interleaver": interleaver}),
+    }
+    settings = {"r": r, "level_bits": level_bits, "shaping": shaping}
     if best:
         _values.refuse_beside("--best chooses", **settings, design_ebno=design_ebno, code=code)
         sizes = _values.symbol_sizes(n, k, rate, symbols)
-        options |= {"target_bler": target_bler, "lattice": lattice and _values.lattices(lattice)}
-    elif code is None:
-        sizes = _values.symbol_sizes(n, k, rate, symbols) if symbols else _values.sizes(n, k, rate)
+        schemes = schemes if "schemes" in typed else ",".join(links.SCHEMES)
         options |= {
-            "in_symbols": bool(symbols),
+            "target_bler": target_bler,
+            "lattice": _each(lattice, _values.lattices),
+            "crc": _values.words("--crc", "best" if crc is None else crc),
+        }
+    elif code is None:
+        in_symbols = symbols is not None
+        sizes = (
+            _values.symbol_sizes(n, k, rate, symbols) if in_symbols else _values.sizes(n, k, rate)
+        )
+        options |= {
+            "in_symbols": in_symbols,
             "design_ebno_db": design_ebno,
-            "shaping": shaping and _values.shapings(shaping),
+            "shaping": _each(shaping, _values.shapings),
             "r": _values.orders("4" if r is None else r),
             "crc": _values.words("--crc", "auto" if crc is None else crc),
             "lattice": _values.lattices("D4" if lattice is None else lattice),
-            "level_bits": level_bits and _values.integers("--level-bits", level_bits),
+            "level_bits": _each(level_bits, partial(_values.integers, "--level-bits")),
         }
     else:
         saved = sionna_bombe.BombeCode.load(code)
@@ -146,17 +209,11 @@ def compare(
         given = {"n": (n, saved.n), "k": (k, saved.k), "symbols": (symbols, saved.num_symbols)}
         others = {name: text for name, (text, own) in given.items() if text != str(own)}
         reason = f"--code {code} already fixes"
-        _values.refuse_beside(reason, **others, rate=rate, lattice=lattice, **settings)
-    lineup = _make_links(
-        sizes,
-        _values.names("--schemes", schemes, list(links.SCHEMES)),
-        threads=threads,
-        channel=_channels.channels(channel),
-        design_channel=design_channel and _channels.design_channels(design_channel),
-        best=best,
-        backend=known_name("--backend", backend, ("auto", "numpy", "tf", "torch")),
-        **options,
-    )
+        _values.refuse_beside(reason, **others, rate=rate, lattice=lattice, crc=crc, **settings)
+        if diversity not in (None, saved.diversity):
+            _values.refuse_beside(reason, diversity=diversity)
+    names = _values.names("--schemes", schemes, list(links.SCHEMES))
+    lineup = _make_links(sizes, names, threads=threads, best=best, **options)
     try:
         results = sim.sweep(
             lineup,
@@ -177,7 +234,11 @@ def compare(
         os._exit(130)
     print_table(results.table(target_bler, points=bool(grid or esno_grid), **view))
     # The results know a saved code by its fingerprint, which does not tell what it was made for.
-    if code is not None and {curve.channel for curve in results} != {saved.design_channel}:
+    if (
+        code is not None
+        and saved.design_channel != "any"
+        and {curve.channel for curve in results} != {saved.design_channel}
+    ):
         made_for = saved.design_channel.replace("samples", "samples of a channel")
         print_table(f"Bombe is the code in {code}, which was designed for {made_for}.")
     results.plot(plot, metric=metric, **view)

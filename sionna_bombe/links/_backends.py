@@ -76,7 +76,7 @@ class NumpyBackend:
 
 
 @contextlib.contextmanager
-def _printing_to_stderr(module: ModuleType) -> Iterator[None]:
+def printing_to_stderr(module: ModuleType) -> Iterator[None]:
     """Sionna prints its warnings, and standard output is for results.
 
     Only that module's ``print`` is shadowed: ``sys.stdout`` belongs to all threads.
@@ -115,7 +115,7 @@ class SionnaBackend:
         if not self._keras2:
             kwargs["precision"] = self._precision
         kind = getattr(installed_sionna.module(module), name)
-        with _printing_to_stderr(sys.modules[kind.__module__]):
+        with printing_to_stderr(sys.modules[kind.__module__]):
             return kind(*args, **kwargs)
 
     def source(self, batch_size: Any, k: int) -> Any:

@@ -10,10 +10,11 @@ from .._codes import Request
 from .._runtime import progress_bar
 from ..sim import sweep
 from ._channels import Channel
-from ._lineup import SCHEMES, assemble
+from ._lineup import SCHEMES, assemble, identity
 from ._link import Link
+from ._points import checked_points
 
-_CHOSEN = ("r", "crc", "level_bits", "design_ebno_db", "shaping", "code")
+_CHOSEN = ("r", "level_bits", "design_ebno_db", "shaping", "code")
 # A trial has noise of its own, so that it flatters no later sweep.
 _TRIAL_SEED, _TRIAL_ERRORS = 2_718_281, 150
 
@@ -29,10 +30,29 @@ def best_line_up(
 ) -> list[Link]:
     """As :func:`line_up`, at each ``(k, num_symbols)``, with each scheme at its best.
 
-    Bombe and MLC get :meth:`BombeCode.best`. A short simulation gives BICM and the 5G codes their
-    QAM order, and BICM its CRC and design point. Only Bombe and MLC are shaped. The options are the
-    decoders', ``lattice``, ``channel``, ``design_channel``, ``precision`` and ``backend``.
+    Bombe and MLC get :meth:`~sionna_bombe.BombeCode.best`. A short simulation gives BICM and the 5G
+    codes their QAM order, and BICM its CRC and design point. The LDPC codes get 50 iterations,
+    unless ``num_iter`` is given, and 5G LDPC also runs under amplitude shaping.
 
+    Parameters
+    ----------
+    sizes
+        Pairs ``(k, num_symbols)``.
+    schemes
+        Names from ``SCHEMES``. The default is all of them.
+    target_bler
+        The block error rate to choose for.
+    on_skip
+        As for :func:`line_up`.
+    progress
+        Whether to show bars on standard error.
+    **options
+        Those of :func:`line_up`, but for ``r``, ``level_bits``, ``design_ebno_db``, ``shaping`` and
+        ``code``. A ``crc`` other than "best" fixes that of Bombe, MLC and BICM. The choice is made
+        for a single transmission, and holds for every number of ``transmissions``.
+
+    Examples
+    --------
     >>> made = best_line_up([(30, 16)], ["mlc", "bicm"], backend="numpy", progress=False)
     >>> [(link.scheme, link.num_symbols) for link in made]
     [('mlc', 16), ('bicm', 16)]
@@ -41,15 +61,26 @@ def best_line_up(
         if name in options:
             raise TypeError(f"best_line_up chooses {name} itself; leave it out, or use line_up")
 
+    chosen: dict[tuple, tuple[Contest, dict[str, Any]]] = {}
+
     def make(link_type: Any, k: int, size: int, arguments: dict[str, Any]) -> Link:
-        target = arguments.get("design_channel")
-        target = arguments.get("channel", "awgn") if target is None else target
-        target = target.for_design if isinstance(target, Channel) else target
-        request = Request.checked(k, size, arguments.get("list_size", 8), target_bler, target)
-        contest = Contest(link_type, request, arguments, progress)
-        return contest.link(link_type._scheme_type.best(contest))
+        later = {name: arguments.pop(name) for name in arguments.keys() & {"transmissions"}}
+        if (key := (link_type, k, size, identity(arguments))) not in chosen:
+            request = _request(k, size, target_bler, arguments)
+            contest = Contest(link_type, request, arguments, progress)
+            chosen[key] = contest, link_type._scheme_type.best(contest)
+        contest, winner = chosen[key]
+        return contest.link(winner | later)
 
     return assemble(make, sizes, schemes, on_skip, options, "num_symbols")
+
+
+def _request(k: int, size: int, bler: float, options: dict[str, Any]) -> Request:
+    target = options.get("design_channel")
+    target = options.get("channel", "awgn") if target is None else target
+    target = target.for_design if isinstance(target, Channel) else target
+    crc = options.get("crc", "best")
+    return Request.checked(k, size, options.get("list_size", 8), bler, target, crc)
 
 
 @dataclass(frozen=True)
@@ -69,6 +100,8 @@ class Contest:
         request, rivals, errors = self.request, {}, []
         least = 2 * (request.k // (2 * request.num_symbols) + 1)
         larger = [bits for bits in (least + 2, least + 4) if request.spare(2 ** (bits // 2)) < 4.5]
+        if (points := self.options.get("constellation")) is not None:
+            least, larger = checked_points(points, 4)[1], []
         for bits in (least, *larger):
             try:
                 rival = {"n": request.num_symbols * bits, "num_bits_per_symbol": bits, **more(bits)}

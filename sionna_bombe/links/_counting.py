@@ -27,6 +27,7 @@ class Sender(NamedTuple):
     transmit: Stage
     channel: Channel
     no: float
+    precision: str
 
     def unpaired(self, blocks: int, seed: int) -> Iterator[Slice]:
         rng, step = generator(seed), max(1, self.scheme.slice_bits // self.scheme.n)
@@ -41,13 +42,12 @@ class Sender(NamedTuple):
 
     def _drawn_in_turn(self, rows: int, rng: np.random.Generator) -> Slice:
         scheme, step = self.scheme, max(1, self.scheme.draw_bits // self.scheme.n)
-        dtype, b, noise = self.transmit(np.zeros((0, scheme.k), np.uint8)).dtype, [], []
+        dtype, b, noise = np.complex64 if self.precision == "single" else np.complex128, [], []
         for start in range(0, rows, step):
             b.append(random_bits(rng, min(step, rows - start), scheme.k))
             noise.append(complex_normal(rng, (len(b[-1]), scheme.num_symbols), self.no, dtype))
-        y = self.transmit(payloads := np.concatenate(b))
-        for start, part in zip(range(0, rows, step), noise, strict=True):
-            y[start : start + step] += part
+        payloads, y = np.concatenate(b), np.concatenate(noise)
+        y += self.transmit(payloads)
         return payloads, y, self.no
 
     def paired(self, blocks: int, seed: int, channel_seed: int, first: int) -> Iterator[Slice]:

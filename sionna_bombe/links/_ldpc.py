@@ -1,55 +1,169 @@
 """Sionna's 5G LDPC code on QAM."""
 
 import functools
+import sys
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
-from .._codes import LDPCCode
-from ..blocks import _NUM_ITER, LDPC5GDecoder, _LDPC5GTransmitter
-from ._backends import SionnaBackend, Stage
+import numpy as np
+
+from .._codes import Crc, LDPCCode, resolve_crc
+from .._input import brief, known_name
+from .._runtime import installed_sionna
+from ..blocks import _NUM_ITER, DecoderOption, LDPC5GDecoder, _LDPC5GTransmitter
+from ._backends import SionnaBackend, Stage, printing_to_stderr
 from ._channels import ChannelLike, Setup
 from ._link import Link
-from ._scheme import Scheme
-from ._sionna_codes import SionnaCodeScheme, checked_sizes, sionna_backend
+from ._points import checked_points
+from ._scheme import Scheme, Settings
+from ._sionna_codes import SionnaCodeScheme, checked_sizes
+
+BEST_ITERATIONS = 50
+
+
+def _check_rule(name: str, value: Any) -> str:
+    """Each rule has one name, so that it has one curve."""
+    rule = known_name(name, value, ("boxplus-phi", "boxplus", "minsum", "min", "offset-minsum"))
+    return {"boxplus": "boxplus-phi", "min": "minsum"}.get(rule, rule)
+
+
+def _check_number(name: str, value: Any) -> float | None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{name}={brief(value)} is no number; use one such as 0.75, or None")
+    return None if value is None else float(value)
+
+
+def _option(name: str, flag: str, text: str, check: Any, default: Any = None) -> DecoderOption:
+    return DecoderOption(flag, text, name, check, name=name, default=default)
+
+
+_check_schedule = functools.partial(known_name, choices=("flooding", "layered"))
+_RULES = "boxplus-phi (sum-product), minsum or offset-minsum."
+LDPC_OPTIONS = (
+    _NUM_ITER,
+    _option("cn_update", "--ldpc-rule", _RULES, _check_rule, "boxplus-phi"),
+    _option("cn_schedule", "--ldpc-schedule", "flooding or layered.", _check_schedule, "flooding"),
+    _option("minsum_scale", "--ldpc-scale", "Of min-sum's messages, up to 1.", _check_number),
+    _option("minsum_offset", "--ldpc-offset", "Taken off min-sum's messages.", _check_number),
+)
 
 
 @functools.cache
 def _code(k: int, n: int, num_bits_per_symbol: int) -> LDPCCode:
-    encoder = sionna_backend().make("fec.ldpc", "LDPC5GEncoder", k, n, num_bits_per_symbol)
-    return LDPCCode.of(encoder)
+    encoder_type = installed_sionna.module("fec.ldpc").LDPC5GEncoder
+    with printing_to_stderr(sys.modules[encoder_type.__module__]):
+        return LDPCCode.for_size(k, n, num_bits_per_symbol)
+
+
+def _check_bits(crc: Crc, k: int) -> Stage:
+    """The function from ``[blocks, k]`` payloads to their CRC bits."""
+    remainders = [crc.polynomial ^ 1 << crc.length]
+    for _ in range(k - 1):
+        doubled = remainders[-1] << 1
+        remainders.append(doubled ^ crc.polynomial * (doubled >> crc.length))
+    shifts = np.arange(crc.length, dtype=np.uint64)[::-1]
+    matrix = (np.array(remainders[::-1], np.uint64)[:, None] >> shifts & 1).astype(np.float32)
+    return lambda b: (b @ matrix).astype(np.int32) & 1
 
 
 @dataclass(frozen=True)
 class LDPC5GScheme(SionnaCodeScheme):
     name = "5g-ldpc"
-    decoder_options = (_NUM_ITER,)
+    decoder_options = LDPC_OPTIONS
+    has_versions = True
+    # A line-up's crc is that of the polar codes, whose lists need one.
+    line_up_names = (("crc", "ldpc_crc"),)
 
     num_iter: int
+    cn_update: str
+    cn_schedule: str
+    minsum_scale: float | None
+    minsum_offset: float | None
+    crc_polynomial: int = 1
+    crc_name: str = "none"
+
+    @classmethod
+    def best(cls, contest: Any) -> dict[str, Any]:
+        contest.options.setdefault("num_iter", BEST_ITERATIONS)
+        return contest.best_qam()
+
+    @property
+    def _crc(self) -> Crc:
+        return Crc(self.crc_polynomial)
 
     @property
     def code(self) -> LDPCCode:
-        return _code(self.k, self.n, self.num_bits_per_symbol)
+        return _code(self.k + self._crc.length, self.n, self.num_bits_per_symbol)
 
-    def decoder(self, precision: str, with_status: bool) -> Any:
-        if with_status:
-            raise ValueError("the LDPC decoder gives no verdict on a block; leave out undetected")
-        return LDPC5GDecoder(self.code, precision=precision, **self.decoding)
+    def settings(self) -> Settings:
+        return ({"crc": self.crc_name} if self._crc.length else {}) | super().settings()
 
     def transmitter(self, precision: str) -> Stage:
-        return _LDPC5GTransmitter(self.code, self.num_bits_per_symbol, precision)
+        block = _LDPC5GTransmitter(self.code, self.num_bits_per_symbol, precision, self.points)
+        send = functools.partial(block, rv=self.versions)
+        if not self._crc.length:
+            return send
+        check_bits = _check_bits(self._crc, self.k)
+        return lambda b: send(np.concatenate([b, check_bits(b).astype(b.dtype)], axis=1))
+
+    def decoder(self, precision: str, with_status: bool) -> Stage:
+        k, has_crc = self.k, bool(self._crc.length)
+        more: dict[str, Any] = {"return_status": with_status and not has_crc}
+        more["harq_mode"] = bool(self.versions)
+        block = LDPC5GDecoder(self.code, precision=precision, **more, **self.decoding)
+        decode = functools.partial(block, rv=self.versions)
+        if not has_crc:
+            return decode
+        check_bits = _check_bits(self._crc, k)
+
+        def decode_and_check(llr: np.ndarray) -> Any:
+            b, check = np.split(decode(llr), [k], axis=1)
+            return (b, (check_bits(b) == check).all(axis=1)) if with_status else b.copy()
+
+        return decode_and_check
+
+    def needs_the_core(self) -> dict[str, Any]:
+        needs = {name: x is not None for name, x in self.decoding.items() if "minsum" in name}
+        if installed_sionna.generation() == 0:
+            needs |= {o.name: self.decoding[o.name] != o.default for o in LDPC_OPTIONS[1:3]}
+        return super().needs_the_core() | needs | {"crc": self._crc.length}
 
     def sionnas_codec(self, backend: SionnaBackend) -> tuple[Stage, Stage]:
         sizes = self.k, self.n, self.num_bits_per_symbol
         encoder = backend.make("fec.ldpc", "LDPC5GEncoder", *sizes)
-        return encoder, backend.make("fec.ldpc", "LDPC5GDecoder", encoder, **self.decoding)
+        given = {o.name: x for o in LDPC_OPTIONS if (x := self.decoding[o.name]) != o.default}
+        return encoder, backend.make("fec.ldpc", "LDPC5GDecoder", encoder, **given)
 
 
 class LDPC5GLink(Link, runs=LDPC5GScheme):
     """Sionna's 5G LDPC code, with its bit interleaver, on Gray QAM.
 
-    All of it runs in the compiled core, and the decoder is :class:`LDPC5GDecoder`: flooding
-    sum-product with at most ``num_iter`` iterations. With ``use_sionna_decoder=True`` the encoder,
-    mapper, demapper and decoder are all Sionna's own, which is far slower on a CPU.
+    It needs Sionna, which gives the code's structure. The encoder, the exact demapper and the
+    decoder run in the compiled core. Below the lowest rate of its base graph, 1/5 or 1/3, the
+    codeword is repeated as 5G does.
+
+    Parameters
+    ----------
+    k, n
+        The payload bits, and the bits of one transmission.
+    num_bits_per_symbol
+        Those of the square QAM: 2, 4, ... or 16.
+    use_sionna_decoder
+        Whether the encoder, mapper, demapper and decoder are all Sionna's own, which is far slower
+        on a CPU. Such a link refuses the options that Sionna's blocks lack.
+    num_iter, cn_update, cn_schedule, minsum_scale, minsum_offset
+        As for :class:`~sionna_bombe.blocks.LDPC5GDecoder`. The default is flooding sum-product.
+    crc
+        A CRC on top of the ``k`` bits, named as for :class:`~sionna_bombe.BombeCode`. It gives the
+        receiver's verdict, which otherwise comes from the parity checks.
+    constellation
+        Your own complex points in the order of Sionna's labels, or a ``Constellation`` of Sionna's.
+        They are scaled to a mean energy of 1, and they set ``num_bits_per_symbol``.
+    interleaver
+        Whether the symbols are sent in a fixed pseudo-random order.
+    channel, precision, backend, transmissions
+        As for :class:`Link`. The transmissions are the redundancy versions 0, 2, 3 and 1.
     """
 
     def __init__(
@@ -63,10 +177,25 @@ class LDPC5GLink(Link, runs=LDPC5GScheme):
         precision: str | None = None,
         backend: str = "auto",
         num_iter: int = 20,
+        cn_update: str = "boxplus-phi",
+        cn_schedule: str = "flooding",
+        minsum_scale: float | None = None,
+        minsum_offset: float | None = None,
+        crc: str | int | None = None,
+        constellation: Any = None,
         interleaver: bool = False,
+        transmissions: int = 1,
     ) -> None:
         setup = Setup.checked(channel, precision, backend)
-        decoding = LDPC5GScheme.checked(num_iter=num_iter)
-        decoding |= Scheme.sending(interleaver, 1)
-        sizes = checked_sizes(self.scheme, k, n, num_bits_per_symbol, setup.backend)
-        super().__init__(LDPC5GScheme(*sizes, bool(use_sionna_decoder), **decoding), setup)
+        options = Scheme.sending(interleaver, transmissions) | LDPC5GScheme.checked(
+            num_iter=num_iter,
+            cn_update=cn_update,
+            cn_schedule=cn_schedule,
+            minsum_scale=minsum_scale,
+            minsum_offset=minsum_offset,
+        )
+        points, bits = checked_points(constellation, num_bits_per_symbol)
+        sizes = checked_sizes(self.scheme, k, n, bits, setup.backend, square=points is None)
+        check = resolve_crc(crc, sizes[0])
+        options |= {"points": points, "crc_polynomial": check.polynomial, "crc_name": check.name}
+        super().__init__(LDPC5GScheme(*sizes, bool(use_sionna_decoder), **options), setup)

@@ -3,15 +3,29 @@
 import importlib
 import inspect
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
+from numbers import Number, Real
 from types import MappingProxyType
 from typing import Any
 
-from .._input import known_name, whole_number
+from .._codes import BombeCode, resolve_crc
+from .._input import check_type, known_name, whole_number
 from .._schemes import BOMBE, SCHEME_TABLE
-from ._channels import resolve_channel, resolve_design
+from ._channels import ANY, resolve_channel, resolve_design
 from ._link import Link
+from ._multilevel import warn_of_ignored
+from ._points import checked_points
+from ._scheme import Scheme
+
+_FIXED_BY_CODE = ("lattice", "r", "crc", "level_bits", "shaping", "diversity")
+_CHECKS: dict[str, Callable[[Any], object]] = {
+    "constellation": lambda points: checked_points(points, 4),
+    "channel_type": lambda name: known_name("channel_type", name, ("uplink", "downlink")),
+    "ldpc_crc": lambda crc: resolve_crc(crc, 1),
+    "interleaver": lambda wish: Scheme.sending(wish, 1),
+    "transmissions": lambda count: Scheme.sending(False, count),
+}
 
 
 def _link_type(place: str) -> Any:
@@ -33,13 +47,26 @@ def line_up(
     in_symbols: bool = False,
     **options: Any,
 ) -> list[Link]:
-    """The links of these ``schemes`` at each ``(k, n)`` of ``sizes``, ready for a sweep.
+    """The links of a fair comparison, ready for a sweep.
 
-    Each option goes to every link that takes it, and a list gives every combination. ``r`` also
-    sets the baselines' QAM, and a ready ``code`` sets their QAM, CRC and shaping. A baseline that
-    cannot be made is left out, and ``on_skip`` is told why. With ``in_symbols``, the sizes are
-    ``(k, num_symbols)``, and each link's n follows from its constellation.
+    Parameters
+    ----------
+    sizes
+        Pairs ``(k, n)``, or with ``in_symbols`` pairs ``(k, num_symbols)``, where each link's n
+        follows from its constellation.
+    schemes
+        Names from ``SCHEMES``. The default is the paper's three and the two 5G codes.
+    on_skip
+        A baseline that cannot be made is left out, and this function is told why.
+    **options
+        Each goes to every link that takes it, and a list gives every combination. ``r`` also sets
+        the baselines' QAM, unless they get a ``constellation``. A ready ``code`` is Bombe's, and
+        sets the baselines' QAM, CRC, shaping and diversity. ``crc`` is that of Bombe, MLC and BICM,
+        and ``ldpc_crc`` that of 5G LDPC. Where Bombe has diversity, the 5G codes get their symbol
+        ``interleaver``, unless that is given. BICM's own interleaver already spreads its bits.
 
+    Examples
+    --------
     >>> made = line_up([(30, 64)], ["bombe", "bicm"], list_size=[2, 8], backend="numpy")
     >>> [(link.scheme, link.settings["list_size"]) for link in made]
     [('bombe', 2), ('bombe', 8), ('bicm', 2), ('bicm', 8)]
@@ -48,6 +75,7 @@ def line_up(
     def make(link_type: Any, k: int, size: int, arguments: dict[str, Any]) -> Link:
         if in_symbols:
             bits = arguments.get("num_bits_per_symbol", _bits(arguments.get("r", 4)))
+            bits = checked_points(arguments.get("constellation"), bits)[1]
             size = whole_number("num_symbols", size) * bits
         return link_type(k, size, **arguments)
 
@@ -82,18 +110,25 @@ def assemble(
     return made
 
 
+def _option_names(link_type: Any) -> dict[str, str]:
+    """Each option of a line-up that the link takes, and the name of its argument there."""
+    renamed = dict(link_type._scheme_type.line_up_names)
+    return {renamed.get(name, name): name for name in inspect.signature(link_type).parameters}
+
+
 def _choices(options: dict[str, Any]) -> dict[str, list[Any]]:
     """The values of each option, with those that keep the baselines level with Bombe."""
-    known = {name for link in SCHEMES.values() for name in inspect.signature(link).parameters}
+    known = {name for link in SCHEMES.values() for name in _option_names(link)}
     for name in options.keys() - (known - {"k", "n", "num_bits_per_symbol"}):
         raise TypeError(f"line_up got the option {name!r}, which is none of its links'")
-    if (code := options.get("code")) is not None:
-        options = options | {"r": code.constellation.r, "crc": code.crc, "shaping": code.shaping}
     choices = {name: _values(name, value) for name, value in options.items()}
+    if (code := options.get("code")) is not None:
+        _follow(check_type("code", code, BombeCode), choices)
     # A mistake here is no reason to leave a baseline out.
-    for option in (option for link in SCHEMES.values() for option in link.decoder_options):
-        for value in choices.get(option.name, ()):
-            option.check(value)
+    checks = {o.name: o.check for link in SCHEMES.values() for o in link.decoder_options} | _CHECKS
+    for name in checks.keys() & choices.keys():
+        for value in choices[name]:
+            checks[name](value)
     # Resolved once, so that all links design from the same samples.
     backend, precision = choices.get("backend", ["auto"]), choices.get("precision", [None])
     for name, resolve in ("channel", resolve_channel), ("design_channel", resolve_design):
@@ -101,7 +136,20 @@ def _choices(options: dict[str, Any]) -> dict[str, list[Any]]:
             choices[name] = [resolve(value, backend[0], precision[0]) for value in choices[name]]
     if "r" in choices:
         choices["num_bits_per_symbol"] = list(map(_bits, choices["r"]))
-    return choices
+    designs = product(choices.get("diversity", [None]), choices.get("design_channel", [None]))
+    rotated = {isinstance(design, str) if wish is None else bool(wish) for wish, design in designs}
+    return {**choices, "interleaver": choices.get("interleaver", sorted(rotated))}
+
+
+def _follow(code: BombeCode, choices: dict[str, list[Any]]) -> None:
+    """Gives the baselines what a ready code has."""
+    for name in _FIXED_BY_CODE:
+        for value in choices.pop(name, ()):
+            warn_of_ignored(code, **{name: "none" if name == "crc" and value is None else value})
+    choices |= {"r": [code.constellation.r], "crc": [code.crc], "shaping": [code.shaping]}
+    if code.design_channel == ANY and all(x is None for x in choices.get("design_channel", ())):
+        choices["design_channel"] = [ANY]
+    choices["diversity"] = [code.diversity]
 
 
 def _bits(r: Any) -> int:
@@ -114,13 +162,27 @@ def _values(name: str, value: Any) -> list[Any]:
         return [value]
     if not value:
         raise ValueError(f"{name}=[] leaves nothing to compare; give one value or more")
-    is_matrix = isinstance(value[0], list | tuple) and isinstance(value[0][0], int | float)
-    return [value] if is_matrix else value
+    if name == "constellation":
+        return [value] if isinstance(value[0], Number) else value
+    first = value[0][0] if isinstance(value[0], list | tuple) and value[0] else None
+    return [value] if isinstance(first, Real) else value
 
 
-def _combinations(link_type: Any, choices: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
-    names = [name for name in choices if name in inspect.signature(link_type).parameters]
-    if link_type.scheme != BOMBE and "code" in names:
-        names.remove("code")
+def _combinations(link_type: Any, choices: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    names = {name: own for name, own in _option_names(link_type).items() if name in choices}
+    if link_type.scheme != BOMBE:
+        names.pop("code", None)
+    elif choices.get("code", [None])[0] is not None:  # these are then for the baselines alone
+        names = {name: own for name, own in names.items() if not name.startswith("design_")}
+    found = {}
     for values in product(*(choices[name] for name in names)):
-        yield dict(zip(names, values, strict=True))
+        arguments = dict(zip(names.values(), values, strict=True))
+        if arguments.get("constellation") is not None:
+            arguments.pop("num_bits_per_symbol", None)
+        found[identity(arguments)] = arguments
+    return list(found.values())
+
+
+def identity(arguments: dict[str, Any]) -> tuple:
+    """A key for one combination of a line-up's options, whose values need not be hashable."""
+    return tuple((name, id(value)) for name, value in arguments.items())

@@ -17,22 +17,45 @@ from ._scheme import Chain, Scheme
 
 
 class Link:
-    """A coded link: a scheme, which the subclass chooses, on a ``channel``.
+    """A coded link: a scheme, which the subclass chooses, on a channel.
 
-    Input: ``batch_size``, and ``ebno_db``, which is a scalar or, on AWGN and Rayleigh fading,
-    ``[batch_size]``. Output: the sent and the decoded bits ``(b, b_hat)``,
-    both ``[batch_size, k]``, as tensors of ``backend``.
+    Input: ``batch_size``, and ``ebno_db``, which is a scalar or has a value for each block.
+    "mimo-ofdm" and your own channels take only a scalar. Eb/N0 counts the k payload bits and the
+    energy of one transmission, so the noise is the same whatever the number of ``transmissions``.
 
-    ``channel`` is "awgn", "rayleigh", "mimo-ofdm", or your own ``channel(x, no) -> (x_hat,
-    no_eff)`` with a ``name``. All three are ``[blocks, num_symbols]``: the symbols, their unbiased
-    estimates, and the noise variance of each. It gets tensors of ``backend``, or, if it takes
-    ``rng``, NumPy arrays and a generator. If consecutive blocks share their fading, its
-    ``blocks_per_draw`` says how many. A code is designed for the link's channel, unless
-    ``design_channel`` gives another, or samples of ``no / no_eff``.
+    Output: the sent and the decoded bits ``(b, b_hat)``, both ``[batch_size, k]``, as tensors of
+    ``backend``. Sionna's ``sim_ber`` and ``PlotBER.simulate`` therefore take a link as it is.
 
-    Attributes: ``k``, ``n``, ``coderate``, ``num_symbols``, ``num_bits_per_symbol``, ``channel``
-    (its name), ``precision``, ``backend`` ("tf", "torch" or "numpy"), ``scheme`` (the command-line
-    name) and ``settings`` (all else that affects its curve).
+    Every subclass takes the following keywords.
+
+    Parameters
+    ----------
+    channel
+        One of ``CHANNELS``, or your own ``channel(x, no) -> (x_hat, no_eff)`` with a ``name``. All
+        three arrays are ``[blocks, num_symbols]``: the symbols, their unbiased estimates, and the
+        noise variance of each. It gets tensors of ``backend``, or, if it takes ``rng``, NumPy
+        arrays and a generator. If consecutive blocks share their fading, its ``blocks_per_draw``
+        says how many.
+    precision
+        "single" or "double". None is Sionna's setting if Sionna is imported.
+    backend
+        "tf", "torch" or "numpy". "auto" is the installed Sionna's framework, or else NumPy.
+    transmissions
+        How often each block is sent, from 1 to 8, each time on a new draw of the channel. The
+        receiver combines them all and decodes once.
+
+    Attributes
+    ----------
+    k, n, num_symbols, num_bits_per_symbol : int
+        The payload bits, and the sizes of one transmission.
+    coderate : float
+        ``k / n``.
+    channel, precision, backend : str
+        The channel's name, and what None and "auto" have become.
+    scheme : str
+        The scheme's name on the command line.
+    settings : dict
+        All else that affects its curve, as a results file names it.
     """
 
     scheme: ClassVar[str]
@@ -171,7 +194,7 @@ class Link:
 
     def _sender(self, chain: Chain, ebno_db: float) -> _counting.Sender:
         no = checked_noise(ebno_db, self.k, self.num_symbols)
-        return _counting.Sender(self._scheme, chain.transmit, self._channel, no)
+        return _counting.Sender(self._scheme, chain.transmit, self._channel, no, self.precision)
 
     def __getstate__(self) -> dict[str, Any]:
         made = ("_setup", "_on_arrays", "_with_status", "_on_tensors")

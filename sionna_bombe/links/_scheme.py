@@ -39,6 +39,8 @@ class Scheme:
     decoder_options: ClassVar[tuple[DecoderOption, ...]]
     has_versions: ClassVar[bool] = False
     """Whether its two ends take the axis of ``versions``. Any other scheme repeats its symbols."""
+    line_up_names: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Each argument of its link that has another name among a line-up's options, and that name."""
     by_name: ClassVar[dict[str, type["Scheme"]]] = {}
     # Stored counts repeat only with these: the codeword bits that a sweep sends at a time, and on
     # AWGN those whose payloads and noise it draws in turn, if they are fewer.
@@ -96,7 +98,7 @@ class Scheme:
     def transmitter(self, precision: str) -> Stage:
         """The function from ``[blocks, k]`` bits to ``[blocks, num_symbols]`` symbols.
 
-        With ``has_versions``, it gives the symbols of one version after those of another.
+        A scheme that sends ``versions`` gives ``[blocks, versions, symbols]``.
         """
         raise NotImplementedError
 
@@ -113,7 +115,8 @@ class Scheme:
             return Chain(transmit, receive)
         size, count = self.num_symbols, self.transmissions
         order = symbol_interleaver(size) if self.interleaver else np.arange(size)
-        sent = (order + size * np.arange(count)[:, None] * self.has_versions).ravel()
+        made = count if self.has_versions else 1
+        sent = (order + size * (np.arange(count)[:, None] % made)).ravel()
         places = np.argsort(order) + size * np.arange(count)[:, None]
 
         def combine(y: np.ndarray, no: Any) -> Any:
@@ -122,7 +125,7 @@ class Scheme:
                 return receive(y[:, 0], no[:, 0])
             return receive(y, no) if self.has_versions else receive(*_maximal_ratio(y, no))
 
-        return Chain(lambda b: transmit(b).take(sent, axis=1), combine)
+        return Chain(lambda b: transmit(b).reshape(-1, made * size).take(sent, axis=1), combine)
 
     def on_tensors(self, backend: SionnaBackend, precision: str) -> Chain:
         ends = SchemeTransmitter(self, precision), SchemeReceiver(self, precision)

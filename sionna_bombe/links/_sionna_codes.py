@@ -1,8 +1,9 @@
 """What the 5G schemes share: Sionna's codes on its QAM, run in the core or by its own blocks."""
 
 import contextlib
+import functools
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,26 +11,31 @@ import numpy as np
 from .._input import whole_number
 from .._runtime import installed_sionna
 from ..blocks import _QAMDemapper
-from ._backends import BACKENDS, SionnaBackend, Stage
+from ._backends import BACKENDS, SionnaBackend, Stage, random_bits
+from ._points import Points, points_settings
 from ._scheme import Chain, Scheme, Settings
 
 # Sionna's blocks build themselves in their first call, and its list decoders keep their paths in
 # attributes, so one thread does either at a time.
 _ALONE = threading.Lock()
+# The symbols over which the energy is measured, and how far from 1 it may be without a correction.
+_ENERGY_SYMBOLS, _ENERGY_TOLERANCE = 2**19, 0.01
 
 
 def sionna_backend(precision: str = "single") -> Any:
     return BACKENDS[installed_sionna.framework() or "tf"](precision)
 
 
-def checked_sizes(name: str, k: Any, n: Any, bits: Any, backend: str) -> tuple[int, int, int]:
+def checked_sizes(
+    name: str, k: Any, n: Any, bits: Any, backend: str, square: bool = True
+) -> tuple[int, int, int]:
     """``k``, ``n`` and ``num_bits_per_symbol`` of a scheme that needs Sionna."""
     given = {"k": k, "n": n, "num_bits_per_symbol": bits}
     for argument, value in given.items():
         if whole_number(argument, value) < 1:
             raise ValueError(f"{argument}={value} is not positive; use 1 or more")
     k, n, bits = (whole_number(*item) for item in given.items())
-    if bits % 2 or bits > 16:
+    if square and (bits % 2 or bits > 16):
         raise ValueError(f"num_bits_per_symbol={bits} is no square QAM; use 2, 4, ... or 16")
     if n % bits:
         raise ValueError(f"n={n} does not fill whole symbols of {bits} bits; use {n + -n % bits}")
@@ -49,15 +55,23 @@ class SionnaCodeScheme(Scheme):
     xla_takes_sionnas_decoder = True
 
     use_sionna_decoder: bool
+    points: Points = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        if self.use_sionna_decoder and (self.interleaver or self.versions):
-            name = "interleaver" if self.interleaver else "transmissions"
-            raise ValueError(f"{name} needs the compiled blocks; use use_sionna_decoder=False")
+        for name, is_used in self.needs_the_core().items():
+            if is_used and self.use_sionna_decoder:
+                raise ValueError(f"{name} needs the compiled blocks; use use_sionna_decoder=False")
         try:
             self.decoder("single", False)
+            if self.use_sionna_decoder:
+                self.sionnas_codec(sionna_backend())
         except (AssertionError, IndexError, ValueError) as error:
             raise ValueError(f"{self.name} cannot do k={self.k}, n={self.n}: {error}") from error
+
+    def needs_the_core(self) -> dict[str, Any]:
+        """The arguments that Sionna's own blocks cannot serve, each with whether it is used."""
+        sending = {"interleaver": self.interleaver, "transmissions": self.versions}
+        return {**sending, "constellation": self.points}
 
     def decoder(self, precision: str, with_status: bool) -> Any:
         """The compiled block, from LLRs to bits."""
@@ -73,10 +87,27 @@ class SionnaCodeScheme(Scheme):
         return self.draw_bits if self.use_sionna_decoder else Scheme.slice_bits
 
     def settings(self) -> Settings:
-        return ({"decoder": "sionna"} if self.use_sionna_decoder else {}) | super().settings()
+        settings: Settings = {"decoder": "sionna"} if self.use_sionna_decoder else {}
+        corrected: Settings = {} if self._scale == 1 else {"energy": 1}
+        return settings | points_settings(self.points) | corrected | super().settings()
+
+    @functools.cached_property
+    def _scale(self) -> float:
+        """What brings the mean energy to 1. At a low rate a symbol's bits may depend on each other,
+        and then only a part of the constellation is sent."""
+        blocks = max(_ENERGY_SYMBOLS // self.num_symbols, 64)
+        x = self.transmitter("single")(random_bits(np.random.default_rng(0), blocks, self.k))
+        energy = float(np.mean(np.square(x.view(np.float32)), dtype=np.float64)) * 2
+        return 1 if abs(energy - 1) <= _ENERGY_TOLERANCE else round(energy**-0.5, 4)
+
+    def _scaled(self, chain: Chain) -> Chain:
+        (transmit, receive), scale = chain, self._scale
+        if scale == 1:
+            return chain
+        return Chain(lambda b: transmit(b) * scale, lambda y, no: receive(y / scale, no / scale**2))
 
     def receiver(self, precision: str, with_status: bool) -> Stage:
-        demap = _QAMDemapper(self.num_symbols, self.num_bits_per_symbol, precision)
+        demap = _QAMDemapper(self.num_symbols, self.num_bits_per_symbol, precision, self.points)
         decode = self.decoder(precision, with_status)
         return lambda y, no: decode(demap(y, no))
 
@@ -91,11 +122,11 @@ class SionnaCodeScheme(Scheme):
         if not self.use_sionna_decoder:
             return super().on_tensors(backend, precision)
         transmit, demap, decode = self.sionnas_stages(backend)
-        return Chain(transmit, lambda y, no: decode(demap(y, no)))
+        return self._scaled(Chain(transmit, lambda y, no: decode(demap(y, no))))
 
     def on_arrays(self, precision: str, with_status: bool = False) -> Chain:
         if not self.use_sionna_decoder:
-            return super().on_arrays(precision, with_status)
+            return self._scaled(super().on_arrays(precision, with_status))
         if with_status:
             raise ValueError("undetected needs the compiled blocks; use use_sionna_decoder=False")
         real, rows = np.float32 if precision == "single" else np.float64, self.slice_bits // self.n
@@ -110,4 +141,4 @@ class SionnaCodeScheme(Scheme):
             with contextlib.nullcontext() if compiled else _ALONE:
                 return decode(llr)
 
-        return Chain(lambda b: transmit(b.astype(real)), receive)
+        return self._scaled(Chain(lambda b: transmit(b.astype(real)), receive))

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 
 from sionna_bombe._codes import BICMCode
+from sionna_bombe._codes._bicm import _point_llrs
 from sionna_bombe.blocks._bicm import BICMReceiver, BICMTransmitter
 
 
@@ -92,3 +93,10 @@ def test_clean_and_erased_symbols_give_the_sent_bits(elsewhere):
 def test_a_bad_size_is_refused(k, n, bits_per_symbol, message):
     with pytest.raises(ValueError, match=message):
         BICMCode(k, n, bits_per_symbol, "auto", None)
+
+
+def test_the_design_for_a_users_points_sees_their_exact_llrs():
+    rng, (points, _) = np.random.default_rng(0), gray_qam(6)
+    y, no = rng.normal(size=(1, 40, 2)) @ [1, 1j], rng.uniform(0.3, 1, (1, 40))
+    found = _point_llrs(points.view(float).reshape(-1, 2), y[0].view(float), np.log2(np.e) / no[0])
+    assert_allclose(found.T.ravel(), llrs(y, no, 6)[0], atol=1e-5)

@@ -5,6 +5,7 @@ import inspect
 import pytest
 
 from sionna_bombe import BombeCode, blocks
+from sionna_bombe._schemes import unfairness
 from sionna_bombe.links import SCHEMES, BICMLink, BombeLink, best_line_up, line_up
 
 NATIVE = {"schemes": ["bicm", "mlc", "bombe"], "backend": "numpy", "design_ebno_db": 4.0}
@@ -66,5 +67,59 @@ def test_the_best_line_up_gives_bicm_the_qam_that_suits_the_rate(k, bits):
 
 
 def test_the_best_line_up_refuses_what_it_chooses_itself():
-    with pytest.raises(TypeError, match="chooses crc itself"):
-        best_line_up([(20, 12)], crc="CRC6")
+    with pytest.raises(TypeError, match="chooses r itself"):
+        best_line_up([(20, 12)], r=4)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"r": 8},
+        {"lattice": "E8"},
+        {"crc": None},
+        {"shaping": 1.0},
+        {"level_bits": 1},
+        {"diversity": True},
+        {"design_ebno_db": 9},
+        {"design_channel": "any"},
+    ],
+    ids=str,
+)
+def test_an_argument_that_a_ready_code_overrules_gets_a_warning(given):
+    code, (name,) = BombeCode(20, 48, design_ebno_db=4.0), given
+    with pytest.warns(UserWarning, match=f"code fixes {name} otherwise"):
+        assert BombeLink(20, 48, code=code, backend="numpy", **given).code == code
+    if not name.startswith("design"):  # in a line-up these are for the baselines
+        with pytest.warns(UserWarning, match=f"code fixes {name} otherwise"):
+            line_up([(20, 48)], "bombe", code=code, backend="numpy", **given)
+
+
+def test_arguments_that_agree_with_a_ready_code_are_quiet():
+    given = {"lattice": "a2", "r": 8, "crc": 0x61, "design_ebno_db": 4, "design_channel": "AWGN"}
+    code = BombeCode(20, 48, **given)
+    assert BombeLink(20, 48, code=code, backend="numpy", **given).code == code
+
+
+def test_one_argument_designs_every_polar_code_for_any_channel():
+    bombe, mlc, bicm = line_up([(20, 48)], design_channel="any", channel="notch", **NATIVE)
+    assert bombe.code == BombeCode(20, 48, design_ebno_db=4.0, design_channel="any")
+    assert (bombe.code.diversity, mlc.code.diversity) == (True, True)
+    assert {link.settings["design_channel"] for link in (bombe, mlc, bicm)} == {"any"}
+    again = line_up([(20, 48)], code=bombe.code, channel="notch", **NATIVE)
+    assert [link.settings for link in again] == [link.settings for link in (bombe, mlc, bicm)]
+
+
+def test_the_best_line_up_keeps_a_given_crc_and_one_choice_for_all_transmissions():
+    options = {"target_bler": 0.1, "backend": "numpy", "progress": False}
+    made = best_line_up([(20, 12)], ["mlc", "bicm"], crc="CRC9", transmissions=[1, 2], **options)
+    assert [link.settings["crc"] for link in made] == ["CRC9"] * 4
+    for once, twice in (made[:2], made[2:]):
+        assert twice.settings == {**once.settings, "transmissions": 2}
+
+
+def test_a_fair_opponent_is_sent_as_often_and_is_not_interleaved_alone():
+    plain, rotated = {"list_size": "8"}, {"list_size": "8", "design_channel": "any"}
+    assert unfairness("5g-ldpc", {"transmissions": "2"}, plain) is None
+    assert unfairness("5g-ldpc", {}, plain) < unfairness("5g-ldpc", {}, rotated)
+    interleaved = {"interleaver": "1"}
+    assert unfairness("5g-ldpc", interleaved, plain) == unfairness("5g-ldpc", interleaved, rotated)

@@ -69,6 +69,17 @@ def test_every_option_that_changes_the_curve_changes_the_settings():
     assert len({str(small(BombeLink, **option).settings) for option in options}) == len(options)
 
 
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+def test_bicm_on_a_turned_qam_of_the_users_loses_as_many_blocks_as_on_its_own(channel):
+    signs = 1 - 2 * (np.arange(16)[:, None] >> np.arange(4)[::-1] & 1)
+    qam = signs[:, 0] * (2 - signs[:, 2]) + 1j * signs[:, 1] * (2 - signs[:, 3])
+    own = small(BICMLink, channel=channel, constellation=qam * np.exp(0.3j))
+    copy, usual = pickle.loads(pickle.dumps(own)), small(BICMLink, channel=channel)
+    assert copy.settings == own.settings != usual.settings
+    lost = [link.count_errors(3000, 5.0, seed=1)[0] for link in (copy, usual)]
+    assert lost[0] == pytest.approx(lost[1], rel=0.15)
+
+
 def test_a_ready_code_makes_the_same_link():
     code = BombeCode(30, 64, design_ebno_db=4.0)
     assert BombeLink(30, 64, code=code, backend="numpy").settings == small(BombeLink).settings

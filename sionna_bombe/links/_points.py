@@ -1,0 +1,48 @@
+"""A user's own constellation, for the schemes that map groups of bits to complex points."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from .._input import brief
+from ._scheme import Settings
+
+Points = tuple[tuple[float, float], ...] | None
+"""The real and the imaginary part of each label's point, or None for Gray QAM."""
+_MAX_BITS = 12
+
+
+def checked_points(constellation: Any, num_bits_per_symbol: Any) -> tuple[Points, Any]:
+    """The points at a mean energy of 1, and their bits, which take the place of the default 4."""
+    if constellation is None:
+        return None, num_bits_per_symbol
+    # Sionna's Constellation centres and normalises its points in a call, and has no call in 0.19.
+    found = getattr(constellation, "points", constellation)
+    found = constellation() if hasattr(constellation, "precision") else found
+    values = np.asarray(found.detach().cpu() if hasattr(found, "detach") else found)
+    bits = values.size.bit_length() - 1
+    if values.dtype.kind not in "cfiu":
+        raise TypeError(f"constellation={brief(constellation)} is no array; use complex points")
+    if values.shape != (2 ** max(bits, 1),) or bits > _MAX_BITS:
+        raise ValueError(
+            f"constellation has the shape {list(values.shape)}; use 2, 4, 8, ... or "
+            f"{2**_MAX_BITS} complex points, in the order of their labels"
+        )
+    values = values.astype(np.complex128)
+    if not np.isfinite(values).all() or not values.any():
+        raise ValueError("constellation has a point that is not finite, or only points at 0")
+    if num_bits_per_symbol not in (4, bits):
+        raise ValueError(
+            f"num_bits_per_symbol={num_bits_per_symbol} does not fit a constellation of "
+            f"{len(values)} points; use {bits}"
+        )
+    values /= abs(values).max()
+    # Single precision hides how a platform rounds, so that the curve's name is the same on all.
+    values = (values / np.sqrt(np.mean(abs(values) ** 2))).astype(np.complex64) + 0
+    return tuple((point.real, point.imag) for point in values.tolist()), bits
+
+
+def points_settings(points: Points) -> Settings:
+    digest = hashlib.sha256(repr(points).encode()).hexdigest()
+    return {} if points is None else {"constellation": f"x{digest[:8]}"}
