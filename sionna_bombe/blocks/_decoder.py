@@ -14,6 +14,7 @@ from ._block import Outputs, Shape
 from ._erasures import too_erased
 from ._multistage import Multistage, Versions
 from ._observation import GaussianFit
+from ._silence import SilenceTest
 
 
 class BombeDecoder(Multistage):
@@ -38,7 +39,8 @@ class BombeDecoder(Multistage):
         self._row_shape = (self._points, len(constellation.points))
         tilt, places = constellation._tilt, constellation._places(self._points)
         self._prior = (-tilt * constellation._energies).astype(np.float32) if tilt else None
-        self._fit = GaussianFit(constellation.points, places)
+        self._fit = GaussianFit(constellation.points)
+        self._is_silent = SilenceTest(self.code, self.list_size, places)
         entries = self._points * len(constellation.points)
         return entries // 4 + 1, entries
 
@@ -64,7 +66,7 @@ class BombeDecoder(Multistage):
             logits = joint if self._prior is None else joint + self._prior
         self._decide((logits,), outputs)
         if self._gives_verdict:
-            self._withhold(outputs, too_erased(self.code.k, joint), self._fit(by_version))
+            self._withhold(outputs, too_erased(self.code.k, joint), self._fit, by_version)
 
     def _gains(self, logits: np.ndarray) -> np.ndarray | None:
         return self._fit.gains(self._transmissions(logits), self._prior)

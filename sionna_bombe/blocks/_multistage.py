@@ -11,7 +11,6 @@ from ._block import Outputs, Shape, batch_shape
 from ._decoder_options import DEMAPPING_METHOD, LIST_SIZE, USE_HYBRID_SC
 from ._list_decoding import ListDecoding
 from ._mismatch import FadingWatch
-from ._observation import Observation
 from ._silence import SilenceTest
 
 Versions = tuple[int, ...]
@@ -124,13 +123,12 @@ class Multistage(ListDecoding):
     def _gives_verdict(self) -> bool:
         return self.return_crc_status or self.return_confidence
 
-    def _withhold(
-        self, outputs: Sequence[np.ndarray], erased: np.ndarray, observation: Observation | None
-    ) -> None:
-        """A block that is erased or silent fails its CRC, and has no confidence."""
-        unknown = erased
-        if observation is not None:
-            unknown = erased | self._is_silent(outputs[0], observation, self._versions)
+    def _withhold(self, outputs: Sequence[np.ndarray], erased: np.ndarray, *heard: Any) -> None:
+        """A block that is erased or silent fails its CRC, and has no confidence.
+
+        ``heard`` is the function and the inputs that :class:`SilenceTest` takes.
+        """
+        unknown = erased | self._is_silent(outputs[0], self._versions, *heard)
         if self._status_is_known:
             outputs[1][...] = True
         for verdict in outputs[1 : 1 + self.return_crc_status + self.return_confidence]:

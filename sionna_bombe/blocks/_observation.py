@@ -13,33 +13,30 @@ _MISFIT = 1e-6
 
 
 class Observation(NamedTuple):
-    """Real coordinates ``y``, ``[blocks, versions, coordinates]``, in the order of the channel.
+    """Real coordinates ``y`` and the ``1 / no`` of each, ``[blocks, versions, coordinates]``.
 
-    ``inverse_no`` is 1 / no, for each coordinate or for each pair of them. A block that is not
-    ``exact`` was fitted to logits of another form than the Gaussian.
+    A block that is not ``exact`` was fitted to logits of another form than the Gaussian.
     """
 
     y: np.ndarray
     inverse_no: np.ndarray
     exact: np.ndarray
 
-    def take(self, rows: np.ndarray) -> "Observation":
-        """These blocks, in double precision and with a variance for each coordinate."""
-        y, inverse_no, exact = (x[rows] for x in self)
-        inverse_no = inverse_no.repeat(y.shape[-1] // inverse_no.shape[-1], axis=-1)
-        return Observation(y.astype(np.float64), inverse_no.astype(np.float64), exact)
+
+def observe_symbols(y: np.ndarray, inverse_no: np.ndarray) -> Observation:
+    """From complex symbols, and log2(e) / no as the core takes it."""
+    reals = np.array(y, np.complex128, order="C").view(np.float64)
+    return Observation(reals, (inverse_no * np.log(2)).repeat(2, axis=-1), np.ones(len(y), bool))
 
 
 class GaussianFit:
     """Finds the y and no for which the logits of the ``values`` are ``-|y - x|**2 / no``.
 
     Those are linear in ``y / no`` and ``1 / no``, so least squares on a few inner values give both.
-    ``places`` are those of a code with diversity.
     """
 
-    def __init__(self, values: NDArray[np.float64], places: np.ndarray | None = None) -> None:
+    def __init__(self, values: NDArray[np.float64]) -> None:
         self._values = values
-        self._order = None if places is None else np.argsort(places)
 
     @functools.cached_property
     def _terms(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
@@ -71,8 +68,6 @@ class GaussianFit:
             for x in (scores, scores - fitted @ terms)
         )
         slope, curvature = (x.reshape(*logits.shape[:2], -1) for x in np.hsplit(fitted, 2))
-        if self._order is not None:
-            slope, curvature = slope[..., self._order], curvature[..., self._order]
         inverse_no = np.where(curvature < _LEAST_INVERSE_NO, 0, curvature)
         y = slope / np.where(inverse_no, inverse_no, np.inf)
         return Observation(y, inverse_no, misfit <= _MISFIT * spread)

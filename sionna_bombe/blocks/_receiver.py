@@ -13,9 +13,7 @@ from . import _arrays
 from ._block import Outputs, Shape
 from ._erasures import too_noisy
 from ._multistage import Multistage, Versions
-from ._observation import Observation
-
-_LN_2 = np.float32(np.log(2))
+from ._observation import observe_symbols
 
 
 class BombeReceiver(Multistage):
@@ -121,10 +119,8 @@ class BombeReceiver(Multistage):
             inputs = tuple(np.hstack([first, *every.swapaxes(0, 1)[1:]]) for first, every in pairs)
         self._decide(inputs, outputs)
         if self._gives_verdict:
-            inverse_no = np.broadcast_to(_arrays.distinct(inverse_no) * _LN_2, inverse_no.shape)
-            least = self.code.k / self.code.num_bits_per_symbol / 2
-            observation = Observation(x, inverse_no, np.ones(len(x), bool))
-            self._withhold(outputs, too_noisy(least, x, inverse_no), observation)
+            erased = too_noisy(self.code.k / self.code.num_bits_per_symbol / 2, x, inverse_no)
+            self._withhold(outputs, erased, observe_symbols, x.view(np.complex64), inverse_no)
 
     def _gains(self, no: np.ndarray) -> np.ndarray:
         return self._transmissions(_arrays.inverse_variances(no)).sum(axis=1)

@@ -8,6 +8,7 @@ level would seldom do the same.
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,16 +19,21 @@ from ._observation import Observation
 from ._transmitter import BombeEncoder, LatticeMapper
 
 # Below this share of a word's mean energy, an input favours the words of low energy.
-_WEAK = 0.5
+_WEAK = 0.6
+# A block's energy is judged from about so many of its symbols or points, and at least half as many.
+_SAMPLED_PLACES = 32
 # Where the CRC allows anything, a word that was sent is taken for silence once in so many times.
 _SILENCE_ODDS = 1e6
 
 
 class SilenceTest:
-    """Tells which of a decoder's payloads are no better than the guess that nothing was sent."""
+    """Tells which of a decoder's payloads are no better than the guess that nothing was sent.
 
-    def __init__(self, code: BombeCode, list_size: int) -> None:
-        self._code = code
+    ``places`` are those of a code with diversity, for a decoder whose input is in points.
+    """
+
+    def __init__(self, code: BombeCode, list_size: int, places: np.ndarray | None = None) -> None:
+        self._code, self._places = code, places
         self._payload_of_zeros = 0 if code.systematic else scrambling(code.k)
         # How often noise may pass as one word: a part of what the CRC and the list allow in all.
         allowed = list_size / 2**code.crc_length
@@ -42,26 +48,33 @@ class SilenceTest:
         return BombeEncoder(self._code, "single"), LatticeMapper(self._code.constellation, "double")
 
     def __call__(
-        self, bits: np.ndarray, observation: Observation, versions: tuple[int, ...]
+        self,
+        bits: np.ndarray,
+        versions: tuple[int, ...],
+        observe: Callable[..., Observation | None],
+        *inputs: np.ndarray,
     ) -> NDArray[np.bool_]:
+        """``observe`` reads any part of the ``inputs``, ``[blocks, versions, places, ...]``."""
+        step = inputs[0].shape[2] * inputs[0].shape[1] // _SAMPLED_PLACES | 1
+        sample = observe(*(x[:, :, ::step] for x in inputs))
+        if sample is None:  # all words have the same energy
+            return np.zeros(len(bits), bool)
         zeros = (bits == self._payload_of_zeros).all(axis=1)
-        silent = zeros | (observation.exact & self._is_weak(observation))
-        if silent.any():
+        silent = zeros | (sample.exact & self._is_weak(sample))
+        if silent.any() and (whole := observe(*(x[silent] for x in inputs))):
             encoder, mapper = self._transmitter
             x = mapper(encoder(bits[silent], rv=versions)).view(np.float64)
+            x = x if self._places is None else x[..., self._places]
             budgets = np.where(zeros[silent], self._zeros_budget, self._word_budget)
-            silent[silent] = _fits_noise(x, observation.take(silent), budgets)
+            silent[silent] = _fits_noise(x, whole, budgets)
         return silent
 
     def _is_weak(self, observation: Observation) -> NDArray[np.bool_]:
         """A shaped code's prior pulls y towards 0, the more so the larger no is said to be."""
         y, weights, _ = observation
-        power = np.square(y)
-        if weights.shape[-1] < y.shape[-1]:
-            power = (power[..., ::2] + power[..., 1::2]) / 2
         if tilt := self._code.constellation._tilt:
-            power *= np.square(weights / (weights + tilt))
-        return 2 * np.einsum("bvc,bvc->b", power, weights) < _WEAK * weights.sum(axis=(1, 2))
+            y = y * weights / (weights + tilt)
+        return 2 * np.einsum("bvc,bvc->b", y * y, weights) < _WEAK * weights.sum(axis=(1, 2))
 
 
 def _fits_noise(x: np.ndarray, observation: Observation, budgets: np.ndarray) -> NDArray[np.bool_]:

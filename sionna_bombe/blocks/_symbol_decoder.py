@@ -156,7 +156,7 @@ class BombeSymbolDecoder(Multistage):
         shares = self._decide((np.dstack(rows) if others else rows[0],), outputs, words)
         if self._gives_verdict:
             symbols = by_version.reshape(len(logits), -1, logits.shape[-1])
-            self._withhold(outputs, too_erased(self.code.k, symbols), self._fit(by_version))
+            self._withhold(outputs, too_erased(self.code.k, symbols), self._fit, by_version)
         if words is not None:
             soft = self._transmissions(outputs[-1])
             for i, version in enumerate(self._rv or [0]):
