@@ -41,6 +41,11 @@ def publish(namespace: dict[str, Any]) -> None:
     for name in namespace["__all__"]:
         if hasattr(namespace[name], "__qualname__"):
             namespace[name].__module__ = namespace["__name__"]
+    # An old module that still has a file may have given some of its classes to a new one.
+    for old, home in _MOVED.items():
+        if _PACKAGE + home == namespace["__name__"] and _PACKAGE + old in sys.modules:
+            for name in namespace["__all__"]:
+                vars(sys.modules[_PACKAGE + old]).setdefault(name, namespace[name])
 
 
 class _OldModules(MetaPathFinder, Loader):
