@@ -44,12 +44,16 @@ def design(
     design_channel: Annotated[
         str, option("--design-channel", "NAME", _channels.DESIGN_CHANNEL)
     ] = "awgn",
+    diversity: Annotated[
+        bool | None, switch("--diversity/--no-diversity", "Rotate and interleave; any implies it.")
+    ] = None,
     out: Annotated[Path | None, option("--out", "FILE", "Save the code here, as JSON.")] = None,
 ) -> None:
     """Design one Bombe code, describe it and save it."""
     check_outputs({"--out": out})
     aims: dict[str, Any] = _given(list_size=list_size, target_bler=target_bler)
-    settings: dict[str, Any] = _given(r=r, crc=crc, level_bits=level_bits, shaping=shaping)
+    settings: dict[str, Any] = _given(r=r, level_bits=level_bits, shaping=shaping)
+    common: dict[str, Any] = _given(crc=crc, diversity=diversity)
     if best:
         _values.refuse_beside("--best chooses", **settings, design_ebno=design_ebno)
     elif aims:
@@ -62,16 +66,20 @@ def design(
     else:
         payload, length = _one(_values.sizes(n, k, rate))
     channel = _one(_channels.design_channels(design_channel))
-    if callable(channel) or (isinstance(channel, str) and channel not in ("awgn", "rayleigh")):
+    if callable(channel) or (
+        isinstance(channel, str) and channel not in ("any", "awgn", "rayleigh")
+    ):
         channel = links.channel_gains(channel, payload, length // bits)
     if best:
-        code = BombeCode.best(payload, uses, lattice=basis, design_channel=channel, **aims)
+        code = BombeCode.best(
+            payload, uses, lattice=basis, design_channel=channel, **aims, **common
+        )
     else:
         settings["shaping"] = shaping and _one(_values.shapings(shaping))
         settings |= {"design_ebno_db": design_ebno, "design_channel": channel}
-        code = BombeCode(payload, length, basis or "D4", **settings)
+        code = BombeCode(payload, length, basis or "D4", **settings, **common)
     if out is not None:
-        code.save(out)
+        code.save(out.expanduser())
     print_facts(
         {
             "code": f"n={code.n}, k={code.k}, {code.num_symbols} channel uses",
@@ -82,7 +90,8 @@ def design(
             else "none",
             "peak power": f"{code.papr_db:.1f} dB above the mean",
             "CRC": f"{code.crc}, {code.crc_length} bits",
-            "designed at": f"{code.design_ebno_db:.2f} dB, {code.design_channel}",
+            "designed at": f"Eb/N0 {code.design_ebno_db:.2f} dB, channel {code.design_channel}",
+            "diversity": "rotated and interleaved" if code.diversity else "none",
             "level rates": " ".join(f"{share:.3f}" for share in code.level_rates),
             "fingerprint": code.fingerprint,
             "saved in": out or "no file; give --out",

@@ -20,6 +20,9 @@ def report(
     efficiency: Annotated[
         Path | None, option("--efficiency", "FILE", "Draw bits per channel use against Es/N0 here.")
     ] = None,
+    throughput: Annotated[
+        Path | None, option("--throughput", "FILE", "Draw the throughput against Es/N0 here.")
+    ] = None,
     table: Annotated[
         Path | None, option("--table", "FILE", "The table, as .csv, .md or .tex.")
     ] = None,
@@ -35,7 +38,7 @@ def report(
     view, metric = shown(axis, limit, metric)
     check_outputs({"--out": out})
     outputs = {"--plot": plot, "--efficiency": efficiency, "--table": table, "--rates": rates}
-    check_outputs(outputs, [*files, out])
+    check_outputs(outputs | {"--throughput": throughput}, [*files, out])
     results = sim.read_results(*files)
     if not results:
         raise ValueError(f"there are no results in {', '.join(map(str, files))}")
@@ -51,3 +54,5 @@ def report(
         results.plot(plot, metric=metric, **view)
     if efficiency is not None:
         results.plot_efficiency(efficiency, target_bler=target_bler, limit=view["limit"])
+    if throughput is not None:
+        results.plot_throughput(throughput)

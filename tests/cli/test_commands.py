@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
+from mock_links import Waterfall
 from typer.models import OptionInfo
 
 import sionna_bombe
@@ -206,6 +207,26 @@ def test_a_saved_code_on_another_channel_than_its_own_is_labelled(run, unplotted
         f"compare --code c.json --schemes bombe --backend numpy --channel {channel}", *POINT
     ).out
     assert ("designed for rayleigh" in out) == (channel == "awgn")
+
+
+def test_design_takes_diversity_and_any_channel(run):
+    line = "design --n 64 --k 32 --design-ebno 6 --out code.json"
+    for flags, options in [
+        ("--diversity", {"diversity": True}),
+        ("--design-channel any", {"design_channel": "any"}),
+        ("--design-channel any --no-diversity", {"design_channel": "any", "diversity": False}),
+    ]:
+        out = run(f"{line} {flags}").out
+        assert BombeCode.load("code.json") == BombeCode(32, 64, design_ebno_db=6, **options)
+        assert ("rotated" in out) == options.get("diversity", True)
+
+
+def test_report_draws_the_throughput(run):
+    links = [Waterfall(), Waterfall(centre=-1, transmissions=2)]
+    links[0].settings, links[1].settings = {}, {"transmissions": 2}
+    sim.sweep(links, out="r.csv", errors=20, progress=False)
+    assert "2 transmissions" in run("report r.csv --throughput t.svg").out
+    assert "bits delivered" in Path("t.svg").read_text()
 
 
 def test_report_merges_compacts_and_plots(run):

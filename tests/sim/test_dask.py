@@ -1,12 +1,15 @@
+import importlib
 import json
 import os
+import shutil
 import signal
+import subprocess
 import sys
 import threading
 
 import numpy as np
 import pytest
-from mock_links import Waterfall, counts, uncoded_bpsk
+from mock_links import SlowFading, Waterfall, counts, uncoded_bpsk
 
 from sionna_bombe import sim
 
@@ -27,9 +30,9 @@ class Fatal(Waterfall):
         return super().count_errors(batch_size, ebno_db, seed)
 
 
-def loopback_cluster(workers, **options):
+def loopback_cluster(workers, protocol="tcp://", **options):
     options |= {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0}
-    options |= {"dashboard_address": "127.0.0.1:0", "silence_logs": 50, "protocol": "tcp://"}
+    options |= {"dashboard_address": "127.0.0.1:0", "silence_logs": 50, "protocol": protocol}
     return distributed.LocalCluster(n_workers=workers, **options)
 
 
@@ -86,6 +89,61 @@ def test_a_link_whose_generator_would_repeat_on_every_worker_is_named(client):
     rng = np.random.default_rng(1)
     with pytest.warns(UserWarning, match="every worker repeats the same noise"):
         sim.sweep(lambda size, ebno_db: uncoded_bpsk(size, ebno_db, rng), 0, scheduler=client)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl for a certificate")
+def test_a_cluster_with_tls_keeps_its_security_settings(tmp_path):
+    key, certificate = str(tmp_path / "key.pem"), str(tmp_path / "certificate.pem")
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost"]
+    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    files = {"tls_ca_file": certificate}
+    for role in ("client", "scheduler", "worker"):
+        files |= {f"tls_{role}_cert": certificate, f"tls_{role}_key": key}
+    security = distributed.Security(require_encryption=True, **files)
+    with loopback_cluster(1, "tls://", processes=False, security=security) as cluster:
+        assert cluster.scheduler_address.startswith("tls://127.0.0.1")
+        remote = sim.sweep(Waterfall(), 5, scheduler=cluster)
+    assert counts(remote) == counts(sim.sweep(Waterfall(), 5))
+
+
+def test_paired_draws_and_undetected_errors_are_those_of_local_threads(client):
+    links, options = [SlowFading(), SlowFading("mlc", 4.5)], {"paired": True, "undetected": True}
+    remote, local = (sim.sweep(links, [12, 16], scheduler=x, **options) for x in (client, None))
+    assert remote.table(0.1, points=True) == local.table(0.1, points=True)
+
+
+class WithConfig:
+    """Fails every block unless a stand-in for Sionna, imported on its first call, is set up."""
+
+    def __init__(self, folder):
+        self.folder = str(folder)
+
+    def __call__(self, batch_size, ebno_db):
+        sys.path.append(self.folder)
+        config = importlib.import_module("stand_in").config
+        vars(self).setdefault("built_in", config.precision)
+        is_set = config.xla_compat and (self.built_in, config.device) == ("double", "cpu")
+        return np.zeros((batch_size, 1)), np.full((batch_size, 1), not is_set)
+
+
+STAND_IN = """
+import sys
+class Config:
+    xla_compat, precision, device, available_devices = False, "single", "gpu", ("cpu", "gpu")
+config = Config()
+sys.modules["sionna.phy.config"] = sys.modules[__name__]
+"""
+
+
+def test_workers_get_the_global_settings_of_every_sionna(tmp_path, monkeypatch):
+    (tmp_path / "stand_in.py").write_text(STAND_IN)
+    monkeypatch.setitem(sys.modules, "sionna.phy.config", None)
+    with loopback_cluster(1) as cluster:
+        monkeypatch.syspath_prepend(tmp_path)
+        config = importlib.import_module("stand_in").config
+        config.xla_compat, config.precision, config.device = True, "double", "cpu"
+        (curve,) = sim.sweep(WithConfig(tmp_path), 0, max_blocks=100, scheduler=cluster)
+    assert curve.points[0].block_errors == 0
 
 
 def test_a_scheduler_is_found_by_its_file(client, tmp_path):

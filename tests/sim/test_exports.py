@@ -1,6 +1,9 @@
+import cProfile
 import csv
+import errno
 import math
 import pickle
+import pstats
 import re
 from xml.etree import ElementTree
 
@@ -10,6 +13,9 @@ from scipy.stats import binomtest
 from stored_curves import curve, stored
 
 from sionna_bombe import sim
+
+# Made-up curves need not be possible ones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*beats the sphere-packing bound")
 
 ESNO = 10 * math.log10(176 / 64)
 NAME, SETTINGS = "1. x _y_ a--b", "cost=-1+x link=http://www.example.org/_a_ rate=1/2"
@@ -106,14 +112,71 @@ def cells(markup):
     return [[cell.text or "" for cell in row] for row in page.iter("tr")]
 
 
-def test_markdown_and_jupyter_show_the_cells_of_the_text_table(tmp_path):
+def test_markdown_and_jupyter_show_the_figures_of_the_text_table_and_names_as_they_stand(tmp_path):
     results = stored(tmp_path, curve(NAME, 5.5, SETTINGS), curve("z", 5.5, "a=b"))
     results.save_table(tmp_path / "t.md")
     markdown = pytest.importorskip("markdown_it").MarkdownIt()  # comes with rich 13.2
     rendered = markdown.enable("table").render((tmp_path / "t.md").read_text("utf-8"))
     expected = [re.split("  +", line) for line in results.table().splitlines()[1:4]]
+    expected[1][-1] = SETTINGS.replace(" ", ", ")
     assert cells(rendered) == cells(results._repr_html_()) == expected
     assert f"{NAME} and z are too close" in rendered
+
+
+@pytest.mark.parametrize("name", ["t.md", "t.tex"])
+def test_a_table_for_readers_has_words_in_place_of_the_names_of_settings(tmp_path, name):
+    designs = "design_channel=awgn", "design_channel=any", "design_channel=tdl-c diversity=1"
+    made = [curve(settings=f"channel=rayleigh hybrid=1 list_size=8 {design}") for design in designs]
+    baseline = curve("5g-ldpc", 6, "channel=rayleigh interleaver=1 num_iter=50")
+    stored(tmp_path, *made, baseline).save_table(tmp_path / name)
+    text = (tmp_path / name).read_text("utf-8")
+    assert set(re.findall(r"(\w+)=", text)) == {"n", "k"}
+    names = "Bombe, designed for AWGN", "for any channel", "TDL-C, rotated", "5G LDPC", "Rayleigh"
+    assert all(words in text for words in (*names, "interleaved, 50 iterations"))
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.md", "t.tex"])
+def test_the_work_for_a_table_is_linear_in_its_curves(tmp_path, name):
+    def calls(count):
+        made = (curve(s, 5.5, f"run={i}") for i in range(count) for s in ("bombe", "mlc"))
+        results, profile = stored(tmp_path, *made), cProfile.Profile()
+        profile.runcall(results.save_table, tmp_path / name)
+        return pstats.Stats(profile).total_calls
+
+    assert calls(80) < 4.2 * calls(20)
+
+
+def test_a_full_disk_leaves_each_old_export_and_is_named(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    results, folder = stored(tmp_path, curve()), tmp_path / "out"
+    folder.mkdir()
+    monkeypatch.setattr("os.fsync", full)
+    saves = {"t.md": results.save_table, "r.csv": results.save_rates, "p.svg": results.plot}
+    for name, save in saves.items():
+        (folder / name).write_text("old")
+        with pytest.raises(OSError, match=f"No space.*{name}"):
+            save(folder / name)
+    with pytest.raises(OSError, match=r"No space.*new\.csv"):
+        results.save(folder / "new.csv")
+    assert {path.name: path.read_text() for path in folder.iterdir()} == dict.fromkeys(saves, "old")
+
+
+def test_each_receiver_is_timed_where_it_reaches_the_target(tmp_path):
+    class Timed(Waterfall):
+        def receiver_seconds(self, ebno_db):
+            return ebno_db * 1e-6 if self.scheme == "bombe" else 2.5e-3
+
+    with pytest.warns(UserWarning, match="'bicm' is not timed"):
+        results = sim.sweep([Timed(), Timed("mlc"), Waterfall("bicm")], cost=True, progress=False)
+    results, needs = (
+        pickle.loads(pickle.dumps(results.select(k=176))),
+        results[0].required_ebno_db(),
+    )
+    assert re.search(rf"receiver time.*\n.* {needs.value:.3g} µs.*\n.* 2.5 ms", results.table())
+    results.save_table(tmp_path / "t.csv")
+    assert [row["receiver_seconds"] for row in read(tmp_path / "t.csv")][1:] == ["0.0025", ""]
 
 
 def test_jupyter_shows_the_sweeps_own_target():

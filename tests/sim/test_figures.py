@@ -10,6 +10,9 @@ from stored_curves import curve, stored
 
 from sionna_bombe import sim
 
+# Made-up curves need not be possible ones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*beats the sphere-packing bound")
+
 BOMBE = "lattice=D4 list_size=8 r=4"
 
 
@@ -77,7 +80,7 @@ def test_each_size_and_channel_has_its_own_panel_and_only_awgn_a_limit(tmp_path)
     assert panels == {
         "k = 112 in 64 channel uses, AWGN": ["Bombe", "Normal approximation"],
         "k = 176 in 64 channel uses, AWGN": ["Bombe", "BICM polar, 64-QAM", "Normal approximation"],
-        "k = 176 in 64 channel uses, rayleigh": ["MLC polar, 16-QAM"],
+        "k = 176 in 64 channel uses, Rayleigh": ["MLC polar, 16-QAM"],
     }
     with pytest.raises(ValueError, match=r"select\(channel="):
         results.plot(ax=Figure().subplots())
@@ -108,6 +111,22 @@ def test_in_shared_axes_a_limit_is_left_out_if_it_crosses_another_sizes_curve(
     expected = ["Bombe, k = 112", "Bombe, k = 176"]
     expected += ["Normal approximation, k = 112", "Normal approximation, k = 176"][:limits]
     assert list(lines(axes)) == expected
+
+
+def test_a_curve_keeps_its_colour_whatever_is_drawn_beside_it(tmp_path):
+    variants = [BOMBE.replace("D4", name) for name in ("A2", "D4", "E8")]
+    made = [curve(settings=text) for text in variants] + [
+        curve(x) for x in ("mlc", "mine", "yours")
+    ]
+
+    def colours(*curves):
+        (axes,) = stored(tmp_path, *curves).plot(ax=Figure().subplots()).axes
+        assert len({line.get_marker() for line in axes.lines}) == len(axes.lines)
+        return {label: line.get_color() for label, line in lines(axes).items()}
+
+    together = colours(*made)
+    assert all(colours(one).items() <= together.items() for one in made)
+    assert len(set(together.values())) == len(together)
 
 
 def test_the_users_axes_and_settings_stay_as_they_were(tmp_path):

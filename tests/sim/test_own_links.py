@@ -126,9 +126,11 @@ def test_attributes_that_mean_something_else_are_passed_over():
         def __call__(self, batch_size, ebno_db):
             return three_users(batch_size, ebno_db)
 
-    for settings, kept in [("fast", {}), ({"speeds": [3, 30], "ues": 3}, {"ues": "3"})]:
-        (curve,) = sweep(Link(settings), block="entry")
-        assert (curve.n, curve.num_symbols, curve.settings) == (0, 0, kept)
+    (curve,) = sweep(Link("fast"), block="entry")
+    assert (curve.n, curve.num_symbols, curve.settings) == (0, 0, {})
+    with pytest.warns(UserWarning, match=r"speeds=\[3, 30\] .* is left out"):
+        (curve,) = sweep(Link({"speeds": [3, 30], "ues": 3}), block="entry")
+    assert curve.settings == {"ues": "3"}
     Link.k, Link.num_symbols = 10, 5
     with pytest.raises(UserWarning, match="k=10, but a block here has 30 bits"):
         sweep(Link({}), block="entry")

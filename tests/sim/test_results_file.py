@@ -16,6 +16,9 @@ from mock_links import Waterfall, counts
 from sionna_bombe import sim
 from sionna_bombe.sim._file import _rows
 
+# Made-up curves need not be possible ones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*beats the sphere-packing bound")
+
 SAMPLE = Path(__file__).parents[1] / "data" / "results-format-1.csv"
 TEXT = SAMPLE.read_text()
 HEADER, *ROWS = TEXT.splitlines()
@@ -242,7 +245,8 @@ def test_a_torn_row_in_utf_16_is_dropped(path):
         (b"PK\x03\x04\x14\0\0\0", "save it as CSV"),
         (TEXT.replace("seed", "sod"), "lacks seed"),
         (TEXT.replace("format", "format,Seed"), "two columns named seed"),
-        (changed("format", "2"), "format 2.*upgrade"),
+        (changed("format", "3"), "format 3.*upgrade"),
+        (changed("format", "2"), "format 2 needs the column undetected_errors"),
         ("scheme,curve,format\nbombe,7,3\n", "format 3.*upgrade"),
         (changed("ebno_db", "05. Mai"), "line 2: ebno_db='05. Mai' was turned into a date"),
         (changed("ebno_db", "45782"), "read it as a date"),

@@ -8,6 +8,9 @@ from stored_curves import HEADER
 
 from sionna_bombe import sim
 
+# Made-up curves need not be possible ones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*beats the sphere-packing bound")
+
 
 @pytest.fixture
 def results(tmp_path):

@@ -14,6 +14,9 @@ from scipy.special import ndtr
 
 from sionna_bombe import sim
 
+# Made-up curves need not be possible ones.
+pytestmark = pytest.mark.filterwarnings("ignore:.*beats the sphere-packing bound")
+
 
 def sweep(links, *args, **options):
     return sim.sweep(links, *args, **{"progress": False, "threads": 1} | options)
@@ -109,6 +112,17 @@ def test_a_sweep_says_when_it_was_finished_before(tmp_path, capsys):
     for errors, finished in [(20, False), (20, True), (90, False)]:
         sweep(Waterfall(), 5, errors=errors, out=tmp_path / "r.csv", progress=True)
         assert ("already finished" in capsys.readouterr().err) == finished
+
+
+def test_progress_tells_designs_apart_and_names_the_axis_of_the_grid(capsys):
+    links = [Waterfall(lattice="D4", fingerprint=design) for design in ("xa", "xb")]
+    sweep(links, esno_db=9, progress=True, threads=1)
+    sweep(links[0], 5, progress=True)
+    assert [line.partition("  BLER")[0] for line in capsys.readouterr().err.splitlines()] == [
+        "bombe fingerprint=xa  Es/N0   9.00 dB",
+        "bombe fingerprint=xb  Es/N0   9.00 dB",
+        "bombe  Eb/N0   5.00 dB",
+    ]
 
 
 def test_max_blocks_is_exact_and_can_be_raised(tmp_path):
@@ -302,7 +316,7 @@ def test_a_link_of_sionnas_blocks_is_reproducible_with_fresh_noise_in_each_chunk
         (Waterfall(), {"seed": -1}, "seed=-1"),
         (Waterfall(), {"threads": 0}, "threads=0"),
         (Waterfall(), {"scheduler": 8786}, "scheduler=8786"),
-        (Waterfall(note="a,b"), {}, "key=value"),
+        (Waterfall(note=[1, 2]), {}, "key=value"),
         ([], {}, "empty"),
         ("bombe", {}, "not a link"),
         (uncoded_bpsk, {}, "needs a name"),

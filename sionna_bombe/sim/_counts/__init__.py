@@ -1,10 +1,12 @@
 """What was counted: chunks, curves, their intervals, and the finite-length limit."""
 
-from ._curve import Curve, Point
+from ._curve import Curve, Point, stated_count
+from ._doubts import beyond_the_bound, superseded
 from ._estimate import Estimate, Rate
 from ._ledger import (
     MAX_COUNT,
     MAX_EBNO_DB,
+    NOT_COUNTED,
     Chunk,
     CurveId,
     Ledger,
@@ -14,11 +16,13 @@ from ._ledger import (
     split_settings,
 )
 from ._limit import LIMITS, esno_offset_db, limit_bler, limit_ebno_db, limit_kind
+from ._throughput import by_link, lack, throughput
 
 __all__ = [
     "LIMITS",
     "MAX_COUNT",
     "MAX_EBNO_DB",
+    "NOT_COUNTED",
     "Chunk",
     "Curve",
     "CurveId",
@@ -27,11 +31,17 @@ __all__ = [
     "Point",
     "Rate",
     "Stream",
+    "beyond_the_bound",
+    "by_link",
     "esno_offset_db",
+    "lack",
     "limit_bler",
     "limit_ebno_db",
     "limit_kind",
     "make_chunk",
     "spell_settings",
     "split_settings",
+    "stated_count",
+    "superseded",
+    "throughput",
 ]

@@ -10,6 +10,7 @@ depend only on the angle between the two words, whose cotangent is (A + Z) / R, 
   the mean of P[angle > θ], where Ω(θ) = U / (M - 1) and U is uniform on (0, 1).
 """
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -23,6 +24,7 @@ Array = NDArray[np.float64]
 _STEP = 0.1  # of the sums over Z and R, whose standard deviations are near 1
 
 
+@functools.lru_cache(256)
 def bound(kind: str, k: int, num_symbols: int, smallest: float) -> Callable[[float], float]:
     """The bound's BLER as a function of Es/N0, accurate for rates down to ``smallest``."""
     n, depth = 2 * num_symbols, -math.log(smallest)

@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-import numpy as np
 
 from ..._input import probability
-from ._estimate import Estimate, Rate, Z, proportion
+from ._crossing import crossing, enclosing
+from ._estimate import Draws, Estimate, Rate, Z, proportion
 from ._limit import limit_ebno_db
 
 
 @dataclass(frozen=True)
 class Point:
-    """The counts at one Eb/N0, and the error rates ``bler`` and ``ber`` with their intervals.
+    """The counts at one Eb/N0, and the error rates with their intervals.
 
     Blocks that share a channel draw count as one trial, as if they always failed together.
+
+    Attributes
+    ----------
+    ebno_db : float
+        Eb/N0 in dB.
+    blocks, block_errors, bit_errors : int
+        The blocks that were sent, those that were decoded wrongly, and their wrong payload bits.
+    undetected_errors : int or None
+        The wrong blocks that the receiver accepted; None unless a sweep counted them. If only some
+        runs did, the count and `undetected_rate` cover the blocks of those runs.
     """
 
     ebno_db: float
@@ -28,12 +37,26 @@ class Point:
     _k: int = field(repr=False)
     _squares: int = field(repr=False, compare=False)  # sum of each block's bit errors, squared
     _draw: int = field(default=1, repr=False, compare=False)  # the blocks that share a channel draw
+    undetected_errors: int | None = field(default=None, repr=False)
+    # The blocks and block errors among which undetected errors were counted.
+    _checked_blocks: int = field(default=0, repr=False, compare=False)
+    _checked_errors: int = field(default=0, repr=False, compare=False)
+    # Of a paired curve: each group of draws with its blocks, block errors and bit errors.
+    _groups: tuple[tuple[Draws, int, int, int], ...] = field(default=(), repr=False, compare=False)
 
     @property
     def bler(self) -> Estimate:
         """The block error rate, with its 95% interval."""
         spread = proportion(self.block_errors / self._draw, self._trials)
         return Rate(self.block_errors / self.blocks, spread.low, spread.high)
+
+    @property
+    def undetected_rate(self) -> Estimate | None:
+        """The share of blocks that were wrong but accepted, with its 95% interval, or None."""
+        if self.undetected_errors is None:
+            return None
+        spread = proportion(self.undetected_errors / self._draw, self._checked_blocks / self._draw)
+        return Rate(self.undetected_errors / self._checked_blocks, spread.low, spread.high)
 
     @property
     def _trials(self) -> float:
@@ -64,18 +87,35 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
-    """One link's measured points, in ascending Eb/N0.
+    """One link's measured points.
 
-    ``settings`` holds all that tells it from other curves of the same ``scheme``, ``n`` and ``k``.
-    ``n`` and ``num_symbols`` are 0 for a link that does not state them.
+    Attributes
+    ----------
+    scheme : str
+        The link's name.
+    n, k, num_symbols : int
+        A block's codeword bits, payload bits and complex channel uses. ``n`` and ``num_symbols``
+        are 0 for a link that does not state them.
+    settings : dict of str to str
+        All that tells it from other curves of the same scheme and sizes.
+    points : tuple of Point
+        In ascending Eb/N0.
+    receiver_seconds : float or None
+        The receiver's processor time for a block, if it comes from ``sweep(..., cost=True)``.
     """
 
     scheme: str
     n: int
     k: int
     num_symbols: int
-    settings: dict[str, str] = field(hash=False)
+    settings: dict[str, str]
     points: tuple[Point, ...] = field(repr=False)
+    receiver_seconds: float | None = field(default=None, repr=False, compare=False)
+
+    def __hash__(self) -> int:
+        return hash(
+            (self.scheme, self.n, self.k, self.num_symbols, frozenset(self.settings.items()))
+        )
 
     def required_ebno_db(self, bler: float | None = None, *, ber: float | None = None) -> Estimate:
         """The Eb/N0 at which the curve falls to ``bler`` (by default 1e-2), or to ``ber``.
@@ -83,17 +123,49 @@ class Curve:
         The logarithm of the error rate is interpolated between the points on either side of the
         target; other points within a factor of two of it join the fit. Nothing is extrapolated:
         without errors on both sides the value is NaN, and the interval holds the known bounds.
+        The interval of a paired curve comes from resampling whole channel draws.
         """
         if ber is not None and bler is not None:
             raise ValueError(f"bler={bler!r} and ber={ber!r} are two targets; give one of them")
         metric, target = ("bler", 1e-2 if bler is None else bler) if ber is None else ("ber", ber)
-        return _crossing(self.points, metric, probability(metric, target))
+        return crossing(self.points, metric, probability(metric, target))
+
+    def undetected_rate(self, bler: float = 1e-2) -> Estimate | None:
+        """The share of blocks that are wrong but accepted, where the curve falls to ``bler``.
+
+        It is ``bler`` times the undetected share of the block errors at the two points that
+        enclose it. None if there are no such points, or they did not count undetected errors.
+        """
+        points = enclosing(self.points, probability("bler", bler))
+        if not (errors := sum(point._checked_errors for point in points)):
+            return None
+        # Shared draws tie the block errors together, but not their passing a check.
+        share = proportion(sum(point.undetected_errors or 0 for point in points), errors)
+        return Rate(bler * share.value, bler * share.low, bler * share.high)
 
     def limit_ebno_db(self, bler: float = 1e-2, kind: str = "normal") -> float:
-        """`limit_ebno_db` for this payload and length; NaN if the channel is not AWGN."""
+        """`limit_ebno_db` for this payload and length; NaN if the channel is not AWGN.
+
+        With several ``transmissions`` it is the limit for the channel uses of them all. Like the
+        curve's own Eb/N0, it counts the energy of one.
+        """
         if not self._has_limit:
             return math.nan
-        return limit_ebno_db(self.k, self.num_symbols, bler, kind)
+        return limit_ebno_db(self.k, self._all_symbols, bler, kind) - self._combining_db
+
+    @property
+    def transmissions(self) -> int:
+        """How often a block was sent before it was decoded, each time in ``num_symbols`` uses."""
+        return stated_count(self.settings, "transmissions")
+
+    @property
+    def _all_symbols(self) -> int:
+        return self.num_symbols * self.transmissions
+
+    @property
+    def _combining_db(self) -> float:
+        """The energy of all transmissions over that of one."""
+        return 10 * math.log10(self.transmissions)
 
     @property
     def channel(self) -> str:
@@ -105,50 +177,7 @@ class Curve:
         return self.num_symbols > 0 and self.channel == "awgn"
 
 
-class _Sample(NamedTuple):
-    ebno_db: float
-    excess: float  # log(rate / target)
-    variance: float
-
-
-def _crossing(points: Sequence[Point], metric: str, target: float) -> Estimate:
-    rates = [(point, getattr(point, metric)) for point in points]
-    samples = [
-        _Sample(point.ebno_db, math.log(rate.value / target), point._log_variance(metric))
-        for point, rate in rates
-        if rate.value
-    ]
-    falls = [i for i in range(len(samples) - 1) if samples[i].excess > 0 >= samples[i + 1].excess]
-    if not falls:
-        low = max((p.ebno_db for p, rate in rates if rate.low > target), default=-math.inf)
-        clear = (p.ebno_db for p, rate in rates if rate.high < target and p.ebno_db > low)
-        return Estimate(math.nan, low, min(clear, default=math.inf))
-
-    first, last = falls[-1], falls[-1] + 1
-    near = math.log(2) if target < 0.1 else 0  # near 1, the logarithm is far from straight
-    while first > 0 and abs(samples[first - 1].excess) < near:
-        first -= 1
-    while last + 1 < len(samples) and abs(samples[last + 1].excess) < near:
-        last += 1
-    # Points so close that their order is luck give no slope; their neighbours do.
-    for reach in range(len(samples)):
-        window = samples[max(first - reach, 0) : last + reach + 1]
-        if line := _fit(window):
-            return line
-    above, below = samples[falls[-1]], samples[falls[-1] + 1]
-    value = np.interp(0, [below.excess, above.excess], [below.ebno_db, above.ebno_db])
-    return Estimate(float(value), -math.inf, math.inf)
-
-
-def _fit(window: Sequence[_Sample]) -> Estimate | None:
-    """Where the weighted straight line crosses zero, or None if it does not clearly fall."""
-    x, y, variance = np.array(window).T
-    weight = 1 / variance
-    centre, level = np.average(x, weights=weight), np.average(y, weights=weight)
-    leverage = weight @ (x - centre) ** 2
-    slope = weight @ ((x - centre) * y) / leverage
-    if slope * math.sqrt(leverage) > -Z * 1.5:
-        return None
-    value = float(np.clip(centre - level / slope, x[0], x[-1]))
-    half = float(Z * math.sqrt(1 / weight.sum() + (value - centre) ** 2 / leverage) / -slope)
-    return Estimate(value, value - half, value + half)
+def stated_count(settings: Mapping[str, str], key: str) -> int:
+    """A setting that is a count from 1, and is left out where it is 1."""
+    text = settings.get(key, "")
+    return max(int(text), 1) if re.fullmatch("[0-9]{1,11}", text) else 1

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from scipy.special import betaincinv, ndtri
+from scipy.special import betaincinv, ndtri, stdtrit
 
 TAIL = 0.025
 Z = float(-ndtri(TAIL))
+Draws = tuple[int, int]  # a group of channel draws: the seed of the sweep, and its first block
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class Estimate:
     """A measured ``value`` and its 95% confidence interval from ``low`` to ``high``.
 
     ``value`` is NaN where the measurement gives only bounds, and a missing bound is infinite.
-    Subtracting an independent estimate, or a number, gives the difference with its interval.
+    Subtracting an independent estimate, or a number, gives the difference with its interval. The
+    difference of two required Eb/N0 of paired sweeps allows for the draws that they share.
 
     >>> print(Estimate(6.0, 5.96, 6.04) - Estimate(5.5, 5.47, 5.53))
     0.50 ± 0.05
@@ -49,6 +51,34 @@ class Estimate:
         if math.isinf(self.high - self.low):
             return f"about {self.value:.2f}"
         return f"{self.value:.2f} ± {max((self.high - self.low) / 2, 0.01):.2f}"
+
+
+@dataclass(frozen=True)
+class PairedEstimate(Estimate):
+    """An estimate that knows how far it would shift without each group of channel draws."""
+
+    _shifts: dict[Draws, float] = field(repr=False, compare=False)
+    _one_error: float = field(repr=False, compare=False)  # the shift from one more block error
+
+    @classmethod
+    def from_shifts(cls, value: float, shifts: dict[Draws, float], one_error: float) -> Estimate:
+        """Student's interval, with the degrees of freedom that the shifts' fourth moment implies.
+
+        ``one_error`` keeps it open where two schemes happened to fail on just the same draws.
+        """
+        squares = [shift**2 for shift in (*shifts.values(), one_error)]
+        freedom = min(3 * sum(squares) ** 2 / sum(x**2 for x in squares), len(shifts) - 1)
+        half = float(stdtrit(freedom, 1 - TAIL)) * math.sqrt(sum(squares))
+        return cls(value, value - half, value + half, shifts, one_error)
+
+    def __sub__(self, other: Estimate | float) -> Estimate:
+        if not isinstance(other, PairedEstimate):
+            return super().__sub__(other)
+        shifts = dict(self._shifts)
+        for draws, shift in other._shifts.items():
+            shifts[draws] = shifts.get(draws, 0.0) - shift
+        one_error = math.hypot(self._one_error, other._one_error)
+        return self.from_shifts(self.value - other.value, shifts, one_error)
 
 
 class Rate(Estimate):

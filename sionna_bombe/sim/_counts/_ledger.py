@@ -6,14 +6,16 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 from ..._schemes import scheme_rank
-from ._curve import Curve, Point
+from ._curve import Curve, Point, stated_count
 
 # Spreadsheets round larger numbers when they save.
 MAX_COUNT = 10**11 - 1
 MAX_EBNO_DB = 200
+NOT_COUNTED = -1
 
 
 class CurveId(NamedTuple):
@@ -28,6 +30,10 @@ class CurveId(NamedTuple):
     def sort_key(self) -> tuple:
         natural = re.sub(r"\d+", lambda digits: digits[0].zfill(12), self.settings)
         return self.n, self.k, -self.num_symbols, scheme_rank(self.scheme), natural, self.settings
+
+    @property
+    def is_paired(self) -> bool:
+        return "paired=1" in self.settings.split()
 
     def curve(self, points: Iterable[Point] = ()) -> Curve:
         return Curve(*self[:4], split_settings(self.settings), tuple(points))
@@ -50,20 +56,23 @@ class Chunk(NamedTuple):
     block_errors: int = 0
     bit_errors: int = 0
     burst: int = 0  # the bit errors in a wrong bit's block, averaged over wrong bits
+    undetected_errors: int = NOT_COUNTED
 
     @property
     def end(self) -> int:
         return self.first_block + self.blocks
 
 
-def make_chunk(first: int, blocks: int, block_errors: int, bit_errors: int, squares: int) -> Chunk:
+def make_chunk(
+    first: int, blocks: int, block_errors: int, bit_errors: int, squares: int, undetected: int
+) -> Chunk:
     burst = round(squares / bit_errors) if bit_errors else 0
-    return Chunk(first, blocks, block_errors, bit_errors, burst)
+    return Chunk(first, blocks, block_errors, bit_errors, burst, undetected)
 
 
 def _totals(chunks: Iterable[Chunk]) -> tuple[int, int, int, int]:
     blocks = block_errors = bit_errors = squares = 0
-    for _, size, wrong_blocks, wrong_bits, burst in chunks:
+    for _, size, wrong_blocks, wrong_bits, burst, _ in chunks:
         blocks += size
         block_errors += wrong_blocks
         bit_errors += wrong_bits
@@ -85,14 +94,28 @@ def split_settings(cell: str) -> dict[str, str]:
 
 
 class Ledger:
-    """The chunks of many streams. What it reports does not depend on the order of entry."""
+    """The chunks of many streams. What it reports does not depend on the order of entry.
+
+    ``streams`` holds each chunk by its first block. ``checked`` holds again those that counted
+    undetected errors, since a longer row without that count may hide them in ``streams``.
+    """
 
     def __init__(self) -> None:
         self.streams: dict[Stream, dict[int, Chunk]] = defaultdict(dict)
+        self.checked: dict[Stream, dict[int, Chunk]] = defaultdict(dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Ledger()) | state)
+
+    def known(self, stream: Stream, checked: bool) -> dict[int, Chunk]:
+        return (self.checked if checked else self.streams)[stream]
 
     def add(self, stream: Stream, chunks: Iterable[Chunk]) -> None:
         known = self.streams[stream]
         for chunk in chunks:
+            if chunk[5] != NOT_COUNTED:
+                checked = self.checked[stream]
+                checked[chunk[0]] = max(chunk, checked.get(chunk[0], chunk))
             other = known.setdefault(chunk[0], chunk)
             if other is chunk:
                 continue
@@ -105,17 +128,19 @@ class Ledger:
                     stacklevel=2,
                 )
 
+    def chunks(self, stream: Stream) -> list[Chunk]:
+        return [*self.streams[stream].values(), *self.checked.get(stream, {}).values()]
+
     def only(self, curves: Iterable[CurveId]) -> Ledger:
         wanted, part = set(curves), Ledger()
-        part.streams.update({s: dict(x) for s, x in self.streams.items() if s.curve in wanted})
+        for stream in self.streams:
+            if stream.curve in wanted:
+                part.add(stream, self.chunks(stream))
         return part
 
     def to_rows(self) -> list[tuple]:
         """Plain tuples, which a pickle can hold without naming a class."""
-        return [
-            (tuple(stream.curve), stream[1:], list(map(tuple, chunks.values())))
-            for stream, chunks in self.streams.items()
-        ]
+        return [(tuple(s.curve), s[1:], list(map(tuple, self.chunks(s)))) for s in self.streams]
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple]) -> Ledger:
@@ -124,38 +149,64 @@ class Ledger:
             ledger.add(Stream(CurveId(*curve), *where), (Chunk(*chunk) for chunk in chunks))
         return ledger
 
-    def _distinct(self, stream: Stream) -> Iterator[Chunk]:
-        end = 0
-        for chunk in sorted(self.streams[stream].values()):
-            if chunk[0] >= end:
-                end = chunk[0] + chunk[1]
-                yield chunk
-
     def runs(self) -> Iterator[tuple[Stream, Chunk]]:
-        """Each unbroken run of chunks as a single chunk."""
+        """The fewest chunks that say the same. Paired ones stay apart, to be resampled."""
         for stream in sorted(self.streams, key=lambda s: (s.curve.sort_key(), s[1:])):
-            runs: list[list[Chunk]] = []
-            for chunk in self._distinct(stream):
-                if not runs or runs[-1][-1].end != chunk.first_block:
-                    runs.append([])
-                runs[-1].append(chunk)
-            for run in runs:
-                yield stream, make_chunk(run[0].first_block, *_totals(run))
+            joined = list if stream.curve.is_paired else _joined
+            checked = joined(_distinct(self.checked.get(stream, {})))
+            covered = _joined(checked)
+            others = (
+                chunk
+                for chunk in _distinct(self.streams[stream])
+                if chunk.undetected_errors == NOT_COUNTED
+                and not any(
+                    c.first_block <= chunk.first_block and chunk.end <= c.end for c in covered
+                )
+            )
+            yield from ((stream, chunk) for chunk in sorted(checked + joined(others)))
 
     def curves(self) -> dict[CurveId, Curve]:
         """The curves in their standard order, with seeds and backends added up."""
-        chunks: dict[CurveId, dict[float, list[Chunk]]] = defaultdict(lambda: defaultdict(list))
-        for stream in self.streams:
-            chunks[stream.curve][stream.ebno_db].extend(self._distinct(stream))
-        return {key: _curve(key, chunks[key]) for key in sorted(chunks, key=CurveId.sort_key)}
+        streams: dict[CurveId, dict[float, list[Stream]]] = defaultdict(lambda: defaultdict(list))
+        for stream, chunks in self.streams.items():
+            points = streams[stream.curve]
+            if chunks:
+                points[stream.ebno_db].append(stream)
+        return {
+            key: key.curve(self._point(streams[key][x]) for x in sorted(streams[key]))
+            for key in sorted(streams, key=CurveId.sort_key)
+        }
+
+    def _point(self, streams: list[Stream]) -> Point:
+        key, ebno_db, *_ = streams[0]
+        chunks = {stream: list(_distinct(self.streams[stream])) for stream in streams}
+        checked = [chunk for s in streams for chunk in _distinct(self.checked.get(s, {}))]
+        blocks, block_errors, bit_errors, squares = _totals(chain(*chunks.values()))
+        draw = stated_count(split_settings(key.settings), "blocks_per_draw")
+        undetected = sum(chunk.undetected_errors for chunk in checked) if checked else None
+        paired = sorted(streams) if key.is_paired else []
+        groups = tuple(((s.seed, chunk[0]), *chunk[1:4]) for s in paired for chunk in chunks[s])
+        counts = blocks, block_errors, bit_errors, key.k, squares, draw
+        return Point(ebno_db, *counts, undetected, *_totals(checked)[:2], groups)
 
 
-def _curve(key: CurveId, chunks: Mapping[float, list[Chunk]]) -> Curve:
-    points, settings = [], split_settings(key.settings)
-    stated = settings.get("blocks_per_draw", "")
-    draw = max(int(stated), 1) if re.fullmatch("[0-9]{1,11}", stated) else 1
-    for ebno_db in sorted(chunks):
-        blocks, block_errors, bit_errors, squares = _totals(chunks[ebno_db])
-        if blocks:
-            points.append(Point(ebno_db, blocks, block_errors, bit_errors, key.k, squares, draw))
-    return key.curve(points)
+def _distinct(chunks: Mapping[int, Chunk]) -> Iterator[Chunk]:
+    end = 0
+    for chunk in sorted(chunks.values()):
+        if chunk[0] >= end:
+            end = chunk[0] + chunk[1]
+            yield chunk
+
+
+def _joined(chunks: Iterable[Chunk]) -> list[Chunk]:
+    """Each unbroken run of chunks as one. All of them counted undetected errors, or none did."""
+    runs: list[list[Chunk]] = []
+    for chunk in chunks:
+        if not runs or runs[-1][-1].end != chunk.first_block:
+            runs.append([])
+        runs[-1].append(chunk)
+    undetected = (max(sum(chunk.undetected_errors for chunk in run), NOT_COUNTED) for run in runs)
+    return [
+        make_chunk(run[0].first_block, *_totals(run), count)
+        for run, count in zip(runs, undetected, strict=True)
+    ]

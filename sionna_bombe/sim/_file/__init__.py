@@ -1,6 +1,6 @@
 """The results file: its rows, the values in its cells, and its lock."""
 
-from ._cell_values import read_name, read_settings
+from ._cell_values import as_word, read_name, read_settings
 from ._locked_file import ResultsFile, holds_counts
 
-__all__ = ["ResultsFile", "holds_counts", "read_name", "read_settings"]
+__all__ = ["ResultsFile", "as_word", "holds_counts", "read_name", "read_settings"]

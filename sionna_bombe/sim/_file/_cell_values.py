@@ -1,5 +1,6 @@
 """The cells of a results file: names that survive a spreadsheet, numbers as one spells them."""
 
+import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -46,6 +47,15 @@ def read_name(cell: str) -> str:
             " hyphens that is no number or date, such as my-link"
         )
     return text
+
+
+def as_word(text: str) -> str:
+    """Any text as the value of a setting. A digest stands for the marks that a cell cannot hold."""
+    hyphenated = "-".join(text.lower().split())
+    word = re.sub(r"[^a-z0-9_.+/:-]+", "", hyphenated)
+    if word and word == hyphenated:
+        return word
+    return f"{word}-x{hashlib.sha256(hyphenated.encode()).hexdigest()[:6]}".lstrip("-")
 
 
 def read_settings(cell: str) -> str:

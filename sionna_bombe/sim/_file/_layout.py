@@ -1,19 +1,23 @@
 """The columns of a results file, and how one file spells its header and rows."""
 
+from __future__ import annotations
+
 import csv
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .._counts import Chunk, Stream
+from .._counts import NOT_COUNTED, Chunk, Stream
 from . import _cell_values
 
-FORMAT = 1
+FORMAT = 2
 # "format" comes last, so that a row which was cut short anywhere lacks it.
 COLUMNS = (
     *("scheme", "n", "k", "ebno_db", "blocks", "block_errors", "bit_errors", "burst"),
     *("num_symbols", "settings", "backend", "seed", "first_block", "format"),
 )
+# Format 2 has this column before "format". A row that leaves it empty is still of format 1.
+UNDETECTED = "undetected_errors"
 _TELLTALE = re.compile(r"block[ _-]?errors|\bformat\b", re.IGNORECASE)
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
 
@@ -33,12 +37,31 @@ class Layout:
         return self.delimiter.join(self.columns) + self.newline
 
     def row(self, stream: Stream, chunk: Chunk) -> str:
-        cells = stream._asdict() | stream.curve._asdict() | chunk._asdict() | {"format": FORMAT}
+        cells = stream._asdict() | stream.curve._asdict() | chunk._asdict() | {"format": 2}
+        if chunk.undetected_errors == NOT_COUNTED:
+            cells |= {UNDETECTED: "", "format": 1}
         cells["ebno_db"] = f"{stream.ebno_db:g}".replace(".", self.decimal_mark)
         text = io.StringIO()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator=self.newline)
         writer.writerow(cells.get(column, "") for column in self.columns)
         return text.getvalue()
+
+    def widened(self) -> Layout:
+        """With the column of format 2."""
+        # Never first, where it would stand before a byte-order mark.
+        at = max(self.columns.index("format"), 1)
+        return replace(self, columns=(*self.columns[:at], UNDETECTED, *self.columns[at:]))
+
+    def widen(self, text: str) -> str:
+        """Puts that column into a file's text, and leaves every other character as it is."""
+        mark, at = re.escape(self.delimiter), self.widened().columns.index(UNDETECTED)
+        cell = rf'(?:"[^"]*"|[^"{mark}\r\n])*'
+
+        def with_cell(row: re.Match[str]) -> str:
+            is_header = column_name(row[2].partition(";")[0]) == self.columns[at]
+            return row[1] + UNDETECTED * is_header + self.delimiter + row[2]
+
+        return re.sub(rf"(?<![^\r\n])((?:{cell}{mark}){{{at}}})({cell})", with_cell, text)
 
 
 def column_name(cell: str) -> str:
@@ -48,7 +71,7 @@ def column_name(cell: str) -> str:
 def check_format(number: int, source: str) -> None:
     if number > FORMAT:
         raise ValueError(
-            f"{source} has format {number}, and this release reads format {FORMAT};"
+            f"{source} has format {number}, and this release reads formats up to {FORMAT};"
             " upgrade sionna-bombe"
         )
 
@@ -72,7 +95,7 @@ def find_layout(text: str, source: str) -> Layout:
                 best = Layout(columns, delimiter, line_end[0] or "\n", in_one_cell=cut)
                 after = text[end:][:10_000]
         if set(best.columns) >= set(COLUMNS):
-            for name in COLUMNS:
+            for name in (*COLUMNS, UNDETECTED):
                 if best.columns.count(name) > 1:
                     raise ValueError(f"{source} has two columns named {name}; remove one")
             return best

@@ -3,13 +3,13 @@
 import dataclasses
 import os
 import re
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from ..._input import locked, read_text, writable, write_whole
-from .._counts import Chunk, Ledger, Stream
-from ._layout import Layout, find_layout
+from .._counts import NOT_COUNTED, Chunk, Ledger, Stream
+from ._layout import UNDETECTED, Layout, find_layout
 from ._rows import Parser
 
 MAX_BYTES = 2**30
@@ -65,11 +65,16 @@ class ResultsFile:
 
     def append(self, stream: Stream, chunk: Chunk) -> None:
         """Adds a row, unless another process has. A failed write leaves no part of it behind."""
+        is_checked = chunk.undetected_errors != NOT_COUNTED
+        if is_checked and UNDETECTED not in (self._layout or Layout()).columns:
+            self._add_column()
         with self._for_writing() as file:
             self._catch_up(file)
-            if chunk.first_block in self.ledger.streams[stream]:
+            if chunk.first_block in self.ledger.known(stream, is_checked):
                 return
-            layout = self._layout or Layout()
+            layout = self._layout or (Layout().widened() if is_checked else Layout())
+            if is_checked and UNDETECTED not in layout.columns:
+                return  # another process has just replaced the file; the chunk will come again
             text = layout.row(stream, chunk)
             if self._layout is None:
                 text = layout.header() + text
@@ -96,16 +101,42 @@ class ResultsFile:
         is_new = not self.path.exists()
         with self._for_writing() as file:
             self._catch_up(file)
-            for stream, chunks in ledger.streams.items():
-                self.ledger.add(stream, chunks.values())
-            rows = (Layout().row(*run) for run in self.ledger.runs())
+            for stream in ledger.streams:
+                self.ledger.add(stream, ledger.chunks(stream))
+            layout = Layout().widened() if any(self.ledger.checked.values()) else Layout()
+            rows = (layout.row(*run) for run in self.ledger.runs())
             try:
-                write_whole(self.path, Layout().header() + "".join(rows))
+                write_whole(self.path, layout.header() + "".join(rows))
             except OSError as error:
                 if is_new and not self._end:
                     self.path.unlink()
                 error.strerror = f"{error.strerror}; the file is as it was"
                 raise
+
+    def _add_column(self) -> None:
+        """Turns a file of format 1 into one of format 2, with all that a user has added to it."""
+        with self._for_writing() as file:
+            self._catch_up(file)
+            if self._layout is None or UNDETECTED in self._layout.columns:
+                return
+            file.seek(0)
+            old = self._read(file)[: self._end]
+            new = self._layout.widen(old.decode(self._codec)).encode(self._codec)
+            if not self._is_widened(old, new):
+                raise ValueError(
+                    f"the column {UNDETECTED} cannot be added to {self.path} as a spreadsheet has"
+                    " saved it; copy its counts to a new file with `report --out`, and go on there"
+                )
+            write_whole(self.path, new)
+
+    def _is_widened(self, old: bytes, new: bytes) -> bool:
+        before, after = ResultsFile(self.path), ResultsFile(self.path)
+        before._codec = after._codec = self._codec
+        before._scan(old, None)
+        with suppress(ValueError):
+            after._scan(new, None)
+        has_column = after._layout is not None and UNDETECTED in after._layout.columns
+        return has_column and after.ledger.streams == before.ledger.streams
 
     def _for_writing(self) -> AbstractContextManager[BinaryIO]:
         advice, self._advice = self._advice, None
@@ -128,7 +159,8 @@ class ResultsFile:
         self._layout, self._end, self._last_bytes = None, 0, b""
         data = self._read(file)
         blank = data.removeprefix(b"\xef\xbb\xbf").strip(b" \t\r\n\0").decode("latin-1")
-        if len(blank) < len(Layout().header()) - 1 and Layout().header().startswith(blank):
+        headers = Layout().header(), Layout().widened().header()
+        if any(len(blank) < len(text) - 1 and text.startswith(blank) for text in headers):
             self._codec = "latin-1"
         elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise ValueError(f"{self.path} is a workbook or an archive; save it as CSV")

@@ -15,13 +15,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..._input import warn
-from .._counts import MAX_COUNT, Chunk, CurveId, Ledger, Stream
+from .._counts import MAX_COUNT, NOT_COUNTED, Chunk, CurveId, Ledger, Stream
 from . import _cell_values
-from ._layout import COLUMNS, Layout, check_format, column_name
+from ._layout import COLUMNS, UNDETECTED, Layout, check_format, column_name
 from ._plain_rows import split_off_counts, without_quotes
 
-_STREAM_COLUMNS = tuple(name for name in COLUMNS if name not in Chunk._fields)
-_COUNT_COLUMNS = (*Chunk._fields, "n", "k", "num_symbols", "seed", "format")
+_CHUNK_COLUMNS = Chunk._fields[:-1]
+_COUNT_COLUMNS = (*_CHUNK_COLUMNS, "n", "k", "num_symbols", "seed", "format")
 _TOTALS = ("", "total", "total:", "totals", "sum", "grand total", "average", "mean")
 _PIECE = 2**19  # characters that are parsed at a time
 _count = lru_cache(2**16)(_cell_values.count)
@@ -58,8 +58,15 @@ class Parser:
         self.decimal_mark = ""
         self.torn = False  # whether the last row was cut short
         self._index = {name: layout.columns.index(name) for name in COLUMNS}
-        self._stream_cells = itemgetter(*(self._index[name] for name in _STREAM_COLUMNS))
+        if UNDETECTED in layout.columns:
+            self._index[UNDETECTED] = layout.columns.index(UNDETECTED)
+        # The count of undetected errors takes few values and may be empty, so it is read with the
+        # cells that name a stream, once for all rows that agree in them.
+        self._stream_cells = itemgetter(
+            *(i for name, i in self._index.items() if name not in _CHUNK_COLUMNS)
+        )
         self._streams: dict[tuple[str, ...], Stream] = {}
+        self._undetected: dict[tuple[str, ...], int] = {}
         self._chunks: dict[tuple[str, ...], list[Chunk]] = defaultdict(list)
         self._marks: set[str] = set()  # the characters of the ebno_db column
         self._values: dict[tuple[str, str], Any] = {}  # of cells that have been read
@@ -117,7 +124,7 @@ class Parser:
 
     def _take_in_bulk(self, lines: str, before: int) -> bool:
         """Takes a piece column by column, if all its rows are whole, plain and sound."""
-        delimiter, columns = self.layout.delimiter, [self._index[name] for name in Chunk._fields]
+        delimiter, columns = self.layout.delimiter, [self._index[name] for name in _CHUNK_COLUMNS]
         if not (found := split_off_counts(lines, delimiter, len(self.layout.columns), columns)):
             return False
         counts, others = found
@@ -131,6 +138,8 @@ class Parser:
         except ValueError:
             return False
         numbers = list(map(self._numbers.__getitem__, others))
+        keys = map(self._bulk_keys.__getitem__, numbers)
+        counts = np.vstack([counts, list(map(self._undetected.__getitem__, keys))])
         payloads = np.array(list(map(self._bulk_k.__getitem__, numbers)), np.float64)
         if not _possible(counts, payloads).all():
             return False
@@ -168,12 +177,12 @@ class Parser:
         """Takes the rows that are whole and sound, and returns the others that are not empty."""
         rest, last, width = [], 0, len(self.layout.columns)
         stream_cells, streams, chunks = self._stream_cells, self._streams, self._chunks
-        chunk_cells = itemgetter(*(self._index[name] for name in Chunk._fields))
+        chunk_cells = itemgetter(*(self._index[name] for name in _CHUNK_COLUMNS))
         for line, row in rows:
             try:
                 key = stream_cells(row)
                 stream = streams.get(key) or self._stream(row, line)
-                chunk = tuple.__new__(Chunk, map(count, chunk_cells(row)))
+                chunk = tuple.__new__(Chunk, (*map(count, chunk_cells(row)), self._undetected[key]))
                 if not _possible(chunk, stream.curve.k) or (len(row) > width and any(row[width:])):
                     raise ValueError
             except (ValueError, IndexError):
@@ -244,6 +253,13 @@ class Parser:
             )
             if not (number and k):
                 raise ValueError(f"{self.source}, line {line}: k and format must be 1 or more")
+            if number > 1 and UNDETECTED not in self._index:
+                raise ValueError(
+                    f"{self.source}, line {line}: a row of format 2 needs the column {UNDETECTED}"
+                )
+            self._undetected[key] = (
+                self._count(row, line, UNDETECTED) if number > 1 else NOT_COUNTED
+            )
             scheme = self._cell(row, line, "scheme", _cell_values.read_name)
             settings = self._cell(row, line, "settings", _cell_values.read_settings)
             self._streams[key] = Stream(
@@ -262,9 +278,10 @@ class Parser:
                 " have run together, or a number holds an unquoted comma"
             )
         k = self._stream(row, line).curve.k
-        chunk = Chunk(*(self._count(row, line, name) for name in Chunk._fields))
+        counted = (self._count(row, line, name) for name in _CHUNK_COLUMNS)
+        chunk = Chunk._make([*counted, self._undetected[self._stream_cells(row)]])
         if not _possible(chunk, k):
-            counts = ", ".join(f"{name}={value}" for name, value in chunk._asdict().items())
+            counts = ", ".join(f"{name}={x}" for name, x in chunk._asdict().items() if x >= 0)
             raise ValueError(
                 f"{self.source}, line {line}: {counts} cannot all be true for k={k};"
                 " delete the row, and the sweep will simulate it again"
@@ -283,10 +300,10 @@ def _garbled(cell: str) -> bool:
 
 def _possible(chunk: Any, k: Any) -> Any:
     """Whether a chunk's counts can all be true; or, given arrays, those of each of many."""
-    first, blocks, block_errors, bit_errors, burst = chunk
+    first, blocks, block_errors, bit_errors, burst, undetected = chunk
     return (
         ((first >= 0) & (first <= MAX_COUNT) & (blocks > 0) & (blocks <= MAX_COUNT))
-        & ((block_errors >= 0) & (block_errors <= blocks))
+        & ((block_errors >= 0) & (block_errors <= blocks) & (undetected <= block_errors))
         & ((bit_errors >= block_errors) & (bit_errors <= block_errors * k))
         & ((burst >= 0) & (burst <= k) & ((burst > 0) == (bit_errors > 0)))
     )

@@ -33,7 +33,8 @@ class OwnLink:
 
     Trial calls find how to call it and what it returns. Attributes: ``k``; ``blocks_per_draw``,
     the blocks of a batch entry, which may share a channel; ``together``, the fewest blocks that are
-    a fair sample; and ``step``, those of a whole batch if its size is fixed, or else ``together``.
+    a fair sample; ``step``, those of a whole batch if its size is fixed, or else ``together``; and
+    ``has_status``, whether a third output says which codewords were accepted.
     """
 
     def __init__(self, link: Any, name: str, options: OwnLinkOptions) -> None:
@@ -46,7 +47,7 @@ class OwnLink:
         if self._takes_rng:
             self._batch = min(self._batch, _FIRST_BATCH)
         self._learn_shape(self._first_outputs())
-        self._globals = _shipping.settings()
+        self._globals = _shipping.Settings.here()
         if options.remote:
             self._check_that_seeds_reach_it()
 
@@ -88,7 +89,7 @@ class OwnLink:
         per_entry, rest = divmod(codewords, 1 if by_entry else self._batch)
         self.blocks_per_draw = 1 if whole_entries or rest else per_entry
         self.step = math.prod(shape) // self.k if self._fixed else self.together
-        self._shape = shape
+        self._shape, self.has_status = shape, _status(outputs) is not None
 
     def _follows_batch_size(self, shape: tuple[int, ...]) -> bool:
         """False for a link that ignores the size, or keeps its first, as Sionna's topologies do."""
@@ -115,22 +116,50 @@ class OwnLink:
                 " Sionna's generators"
             )
 
-    def count_errors(self, blocks: int, ebno_db: float, seed: int) -> tuple[int, int, int]:
-        parts = []
-        with self._noise(seed) as more:
-            while blocks > 0:
-                size = self._batch if self._fixed else min(self._batch, -(-blocks // self.step))
-                wrong = self._call(size, ebno_db, more)
-                expected = self._shape if self._fixed else (size, *self._shape[1:])
-                if wrong.shape != expected:
-                    raise ValueError(
-                        f"the link {self._name!r} returned the shape {wrong.shape} for"
-                        f" batch_size={size}, where its first call implies {expected}"
-                    )
-                parts.append(np.count_nonzero(wrong.reshape(-1, self.k)[:blocks], axis=1))
-                blocks -= len(parts[-1])
-        counts = np.concatenate(parts)
-        return int(np.count_nonzero(counts)), int(counts.sum()), int(counts @ counts)
+    def count_blocks(
+        self,
+        blocks: int,
+        ebno_db: float,
+        seed: int,
+        *,
+        channel_seed: int | None = None,
+        first_block: int = 0,
+        undetected: bool = False,
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """In a paired sweep each batch is seeded anew, whatever the one before it drew."""
+        counts, statuses, left = [], [], blocks
+        while left > 0:
+            with self._noise(seed + len(counts)) as more:
+                while left > 0:
+                    size = self._batch if self._fixed else min(self._batch, -(-left // self.step))
+                    outputs = self._convention.call(self._link, size, ebno_db, **more)
+                    counts.append(self._bit_errors(outputs, size))
+                    statuses += [self._accepted(outputs)] if undetected else []
+                    left -= len(counts[-1])
+                    if channel_seed is not None:
+                        break
+        return np.concatenate(counts)[:blocks], np.concatenate(statuses)[
+            :blocks
+        ] if undetected else None
+
+    def _bit_errors(self, outputs: Any, size: int) -> np.ndarray:
+        wrong = self._compare(outputs)
+        expected = self._shape if self._fixed else (size, *self._shape[1:])
+        if wrong.shape != expected:
+            raise ValueError(
+                f"the link {self._name!r} returned the shape {wrong.shape} for"
+                f" batch_size={size}, where its first call implies {expected}"
+            )
+        return np.count_nonzero(wrong.reshape(-1, self.k), axis=1)
+
+    def _accepted(self, outputs: Any) -> np.ndarray:
+        """A block of several codewords is accepted if they all are."""
+        if (status := _status(outputs)) is None:
+            raise ValueError(
+                f"the third output of the link {self._name!r} is no longer a status of 0 or 1 for"
+                " each codeword, as it was in its first call"
+            )
+        return status.reshape(-1, self.k // self._shape[-1]).all(axis=1)
 
     @contextlib.contextmanager
     def _noise(self, seed: int) -> Iterator[dict[str, Any]]:
@@ -174,8 +203,15 @@ class OwnLink:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Repeats the first call, so that imports and building take nothing from a chunk's seed."""
         vars(self).update(state)
-        if self._convention.framework:
-            _shipping.adopt(*self._globals)
+        # A link on arrays may still use Sionna inside, which shows only once it has been called.
+        if not self._convention.framework:
+            self._build()
+            if not self._globals.matter_here():
+                return
+        self._globals.load()
+        self._build()
+
+    def _build(self) -> None:
         with self._noise(0) as more:
             self._link = pickle.loads(self._pickle)
             size = self._batch if self._fixed else self._shape[0]
@@ -184,6 +220,19 @@ class OwnLink:
 
 def _binary(values: np.ndarray) -> bool:
     return bool(((values == 0) | (values == 1)).all())
+
+
+def _status(outputs: Any) -> np.ndarray | None:
+    """The third output, if it is 0 or 1 for each codeword, as Sionna's ``crc_status`` is."""
+    if not (
+        isinstance(outputs, tuple | list) and len(outputs) > 2 and hasattr(outputs[2], "shape")
+    ):
+        return None
+    batch, shape = tuple(np.shape(outputs[0]))[:-1], tuple(outputs[2].shape)
+    if shape not in (batch, (*batch, 1)):
+        return None
+    status = _calling.as_array(outputs[2])
+    return status.astype(bool) if _binary(status) else None
 
 
 def _alike(b: np.ndarray, b_hat: np.ndarray) -> bool:

@@ -37,6 +37,8 @@ class Schedule:
     def simulate(self, jobs: list[SeededLink], workers: Threads | Cluster) -> None:
         """Keeps the workers busy. A path is a sequence of points that depend on each other."""
         self._titles = titles([job.curve for job in jobs])
+        # A throughput needs the error rate of each transmission also where it is close to 1.
+        self._whole_waterfalls = any(job.curve.curve().transmissions > 1 for job in jobs)
         starts = ((tally, path) for path in self._paths(jobs) for tally in islice(path, 1))
         active: dict[_Tally, Iterator[_Tally]] = {}
         running: dict[Future[Chunk], _Tally] = {}
@@ -81,7 +83,8 @@ class Schedule:
 
     def _search(self, job: SeededLink) -> Iterator[_Tally]:
         counts: dict[float, tuple[int, int]] = {}
-        while (ebno_db := next_ebno_db(job.curve, counts, self.rule.target_bler)) is not None:
+        aims = self.rule.target_bler, self._whole_waterfalls
+        while (ebno_db := next_ebno_db(job.curve, counts, *aims)) is not None:
             yield from self._point(job, ebno_db)
             tally = self._tally(job, ebno_db)
             counts[ebno_db] = tally.blocks, tally.errors
@@ -92,7 +95,7 @@ class Schedule:
         return tally
 
     def _catch_up(self, tally: _Tally) -> None:
-        known = self.ledger.streams[tally.stream]
+        known = self.ledger.known(tally.stream, tally.job.undetected)
         while chunk := known.get(tally.blocks):
             tally.blocks += chunk.blocks
             tally.errors += chunk.block_errors

@@ -5,25 +5,53 @@ import importlib
 import io
 import pickle
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._runtime import sionna_config
 
-
-def settings() -> tuple[list[str], str | None]:
-    """The modules whose generators are seeded here, and Sionna's precision."""
-    config = sionna_config()
-    modules = ["torch"] * ("torch" in sys.modules)
-    modules += [type(config).__module__] * (config is not None)
-    return modules, getattr(config, "precision", None)
+# Those of Sionna's config: 0.19 has the first, 1.x the second, and 2.x the last two.
+_OF_SIONNA = ("xla_compat", "precision", "device")
 
 
-def adopt(modules: list[str], precision: str | None) -> None:
-    for name in modules:
-        with contextlib.suppress(ImportError):  # the link need not use all that its caller does
-            importlib.import_module(name)
-    if precision and (config := sionna_config()):
-        config.precision = precision
+class Settings(NamedTuple):
+    """The modules whose generators are seeded in a process, and its global settings."""
+
+    modules: tuple[str, ...]
+    sionna: tuple[tuple[str, Any], ...]
+    torch_dtype: str | None
+    keras_floatx: str | None
+
+    @classmethod
+    def here(cls) -> "Settings":
+        config, torch, keras = sionna_config(), sys.modules.get("torch"), sys.modules.get("keras")
+        return cls(
+            ("torch",) * bool(torch) + (type(config).__module__,) * (config is not None),
+            tuple((name, getattr(config, name)) for name in _OF_SIONNA if hasattr(config, name)),
+            str(torch.get_default_dtype()).removeprefix("torch.") if torch else None,
+            keras.backend.floatx() if keras else None,
+        )
+
+    def matter_here(self) -> bool:
+        return any(name in sys.modules for name in self.modules)
+
+    def load(self) -> None:
+        """Imports the modules, and applies the settings."""
+        for name in self.modules:
+            with contextlib.suppress(ImportError):  # the link need not use all that its caller does
+                importlib.import_module(name)
+        self.apply()
+
+    def apply(self) -> None:
+        """Sets what this process has imported, but no device that it lacks."""
+        config = sionna_config()
+        for name, value in self.sionna:
+            is_possible = name != "device" or value in getattr(config, "available_devices", ())
+            if is_possible and getattr(config, name, value) != value:
+                setattr(config, name, value)
+        if self.torch_dtype and (torch := sys.modules.get("torch")):
+            torch.set_default_dtype(getattr(torch, self.torch_dtype))
+        if self.keras_floatx and (keras := sys.modules.get("keras")):
+            keras.backend.set_floatx(self.keras_floatx)
 
 
 def _sionnas(module: str, attribute: str) -> Any:

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from .._counts import MAX_EBNO_DB, CurveId
 
 _TOP = 0.2  # a curve starts above this BLER
+_VERY_TOP = 0.95  # or, where the whole waterfall is wanted, above this one
 _AIM = 0.7  # the last point, which costs most, aims at this share of the target
 _REACH_DB = 60  # how far from its start the search gives up
 _FINEST_DB = 0.05
@@ -23,8 +24,10 @@ def _start(curve: CurveId) -> float:
     """Half a decibel above Shannon's limit, where every real code still fails often."""
     if not curve.num_symbols:
         return 0.0
-    efficiency = min(curve.k / curve.num_symbols, 100)
-    return math.floor(20 * math.log10(math.expm1(efficiency * math.log(2)) / efficiency)) / 2 + 0.5
+    rounds = curve.curve().transmissions
+    efficiency = min(curve.k / curve.num_symbols / rounds, 100)
+    limit = math.expm1(efficiency * math.log(2)) / efficiency / rounds
+    return math.floor(20 * math.log10(limit)) / 2 + 0.5
 
 
 def _snap(ebno_db: float) -> float:
@@ -36,7 +39,7 @@ def _depth(bler: float) -> float:
     return -float(ndtri(min(bler, 0.97)))
 
 
-def next_ebno_db(curve: CurveId, counts: Counts, target: float) -> float | None:
+def next_ebno_db(curve: CurveId, counts: Counts, target: float, whole: bool) -> float | None:
     """The next point to simulate, or None when the curve is complete."""
     start = _start(curve)
     if not counts:
@@ -46,7 +49,7 @@ def next_ebno_db(curve: CurveId, counts: Counts, target: float) -> float | None:
     # The waterfall narrows as the block grows, and a step over it costs max_blocks.
     stride = 0.5 if curve.k <= 1024 else 0.25 if curve.k <= 8192 else 0.1
 
-    if bler[grid[0]] <= max(_TOP, target):
+    if bler[grid[0]] <= max(_VERY_TOP if whole else _TOP, target):
         lower = grid[0] - max(stride, (start - grid[0]) / 2 // stride * stride)
         if lower >= start - _REACH_DB:
             return _snap(lower)

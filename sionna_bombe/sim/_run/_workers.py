@@ -47,6 +47,7 @@ class Cluster:
         self._client, self._note = client, note
         self._executor = client.get_executor(pure=False)
         self._pickles: dict[CurveId, bytes] = {}
+        self._settings = _shipping.Settings.here()
         self._threads, self._counted_at = -1, -float("inf")
 
     def slots(self) -> int:
@@ -66,7 +67,8 @@ class Cluster:
     ) -> Future[Chunk]:
         if job.curve not in self._pickles:
             self._pickles[job.curve] = _shipping.dumps(job, job.curve.scheme)
-        task = functools.partial(run_chunk, self._pickles[job.curve], stream, first_block, blocks)
+        chunk = stream, first_block, blocks
+        task = functools.partial(run_chunk, self._pickles[job.curve], self._settings, *chunk)
         if self._client.status != "running":
             raise ConnectionError(_GONE)
         return self._executor.submit(task)
@@ -91,8 +93,12 @@ class Cluster:
 _unpickle = functools.lru_cache(maxsize=64)(pickle.loads)
 
 
-def run_chunk(job: bytes, stream: Stream, first_block: int, blocks: int) -> Chunk:
-    return _unpickle(job).run(stream, first_block, blocks)
+def run_chunk(job: bytes, settings: _shipping.Settings, *chunk: Any) -> Chunk:
+    """The settings come with each chunk, since a worker may serve several sweeps."""
+    settings.apply()
+    link = _unpickle(job)
+    settings.apply()  # to what the link has just imported
+    return link.run(*chunk)
 
 
 def _address(given: str | os.PathLike[str]) -> str:
@@ -130,9 +136,11 @@ def open_workers(
     threads: int, scheduler: Any, note: Callable[[str], None]
 ) -> Iterator[Threads | Cluster]:
     with ExitStack() as stack:
-        if hasattr(scheduler, "get_client"):  # a cluster
-            scheduler = scheduler.scheduler_address
-        if isinstance(scheduler, str | os.PathLike):
+        if hasattr(scheduler, "get_client"):  # a cluster, which knows its security settings
+            from distributed import Client
+
+            scheduler = stack.enter_context(Client(scheduler, set_as_default=False))
+        elif isinstance(scheduler, str | os.PathLike):
             scheduler = stack.enter_context(_connect(scheduler))
         elif scheduler is not None and not hasattr(scheduler, "get_executor"):
             raise TypeError(

@@ -1,74 +1,112 @@
 """What each curve of one size needs at a target, Bombe's gain, and the gap to the limit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..._schemes import BOMBE, unfairness
-from .._counts import LIMITS, Curve, Estimate
-from . import _names
+from ..._schemes import BOMBE, FAIRNESS_SETTINGS, unfairness
+from .._counts import LIMITS, Curve, Estimate, beyond_the_bound
+from . import _names, _words
+from ._names import Group
 
 
 @dataclass(frozen=True)
 class Entry:
     curve: Curve
-    label: str
-    needs: Estimate
+    needs: Estimate  # on the table's axis
     gain: Estimate | None
-    opponent: str  # what tells the Bombe curve of that gain from any others
+    opponent: Curve | None  # the Bombe curve of that gain
     gap: Estimate | None
+    undetected: Estimate | None
 
 
 class Comparison:
-    """The curves of one group. Every table is a spelling of its title, cells and notes."""
+    """The curves of one group. Every table is a spelling of its title, cells and notes.
+
+    The text table names schemes and settings as a user selects them. Those ``in_words`` are for
+    a reader.
+    """
 
     def __init__(
-        self, group: Sequence[Curve], target: float, axis: str, limit: str, name_awgn: bool
+        self, group: Group, target: float, axis: str, limit: str, name_awgn: bool, in_words: bool
     ) -> None:
-        self._size = _names.size(group, name_awgn)
         self.group, self.target, self.axis, self.limit = group, target, axis, limit
-        shift = _names.shift_db(group[0], axis)
-        self.limit_db = group[0].limit_ebno_db(target, limit) + shift
-        needs = {curve: _shifted(curve.required_ebno_db(target), shift) for curve in group}
+        self._size, self._in_words = group.size(name_awgn, in_words), in_words
+        shift = _names.shift_db(group.first, axis)
+        limit_db = group.first.limit_ebno_db(target, limit)
+        self.limit_db = limit_db + shift
+        self._needs = {curve: curve.required_ebno_db(target) for curve in group}
+        opponents = _opponents({c: x for c, x in self._needs.items() if c not in group.superseded})
         self.entries = []
-        for curve, need in needs.items():
-            opponent = _opponent(curve, needs)
-            gain = None if opponent is None else need - needs[opponent]
-            which = "" if opponent is None else _names.differences(opponent, group)
-            gap = None if math.isnan(self.limit_db) else need - self.limit_db
-            self.entries.append(Entry(curve, _names.label(curve, group), need, gain, which, gap))
+        for curve, need in self._needs.items():
+            shifted = Estimate(need.value + shift, need.low + shift, need.high + shift)
+            opponent = opponents.get(curve)
+            gain = None if opponent is None else need - self._needs[opponent]
+            gap = None if math.isnan(limit_db) else need - limit_db
+            self.entries.append(
+                Entry(curve, shifted, gain, opponent, gap, curve.undetected_rate(target))
+            )
 
     @property
     def title(self) -> str:
         quantity = f"{_names.AXES[self.axis]} in dB for BLER {self.target:g}"
         return f"{self._size}: {quantity}, with 95% intervals"
 
+    def _name(self, curve: Curve) -> str:
+        return ", ".join(self.group.phrases(curve)) if self._in_words else self.group.label(curve)
+
+    def _differences(self, curve: Curve) -> str:
+        if self._in_words:
+            return ", ".join(self.group.phrases(curve)[1:])
+        return self.group.differences(curve)
+
+    def _settings(self, curve: Curve) -> str:
+        n = {"n": str(curve.n)} if curve.n and not self.group.one_length else {}
+        if self._in_words:
+            return ", ".join(_words.phrases(n) + _words.phrases(_names.shown(curve)))
+        return (f"n={curve.n} " * bool(n) + _names.described(curve)).strip()
+
     def cells(self) -> list[list[str]]:
-        """The headings, and a row for each curve."""
-        rows = [["scheme", "needs", "Bombe's gain", "gap to limit", "settings"]]
+        """The headings, and a row for each curve. The settings come last."""
+        figures = "needs", "Bombe's gain", "receiver time", "gap to limit", "undetected rate"
+        rows = [["scheme", *figures, "settings"]]
         for entry in self.entries:
-            gain = f"{entry.gain or ''}" + f" ({entry.opponent})" * bool(entry.opponent)
-            n = f"n={entry.curve.n} " * bool(entry.curve.n and not _names.one_length(self.group))
-            settings = f"{n}{_names.described(entry.curve)}".strip()
-            rows.append([entry.label, str(entry.needs), gain, f"{entry.gap or ''}", settings])
+            curve, which = entry.curve, entry.opponent and self._differences(entry.opponent)
+            gain = f"{entry.gain or ''}" + f" ({which})" * bool(which)
+            cells = [str(entry.needs), gain, _duration(curve.receiver_seconds)]
+            cells += [f"{entry.gap or ''}", f"{entry.undetected or ''}"]
+            rows.append([self._name(curve), *cells, self._settings(curve)])
         return rows
 
     def notes(self) -> list[str]:
-        notes = []
+        notes, first = [], self.group.first
         if not math.isnan(self.limit_db):
             notes.append(f"The limit ({LIMITS[self.limit]}) is {self.limit_db:.2f} dB.")
-        known = [entry for entry in self.entries if not math.isnan(entry.needs.value)]
-        for better, worse in pairwise(sorted(known, key=lambda entry: entry.needs.value)):
-            if (worse.needs - better.needs).low <= 0:
-                pair = " and ".join(e.label for e in known if e is better or e is worse)
+        if first.transmissions > 1 and self.axis == "ebno":
+            notes.append("Eb/N0 counts the energy of one transmission.")
+        known = [curve for curve, need in self._needs.items() if not math.isnan(need.value)]
+        ranked = sorted(enumerate(known), key=lambda item: self._needs[item[1]].value)
+        for better, worse in pairwise(ranked):
+            if (self._needs[worse[1]] - self._needs[better[1]]).low <= 0:
+                pair = " and ".join(self._name(known[i]) for i in sorted((better[0], worse[0])))
                 notes.append(f"{pair} are too close to rank without more errors.")
-        if (draw := max((p._draw for c in self.group for p in c.points), default=1)) > 1:
+        if first.settings.get("paired") == "1":
+            notes.append("The schemes met the same channel draws, which the intervals resample.")
+        elif (draw := max((p._draw for c in self.group for p in c.points), default=1)) > 1:
             notes.append(
                 f"The intervals count {draw} blocks that share a channel draw as one trial."
             )
         if len(known) < len(self.entries):
             notes.append("Bounds stand where no two points with errors enclose the target.")
+        if any(entry.undetected for entry in self.entries):
+            notes.append("The undetected rate is the share of blocks that are wrong but accepted.")
+        if any(curve.receiver_seconds for curve in self.group):
+            notes.append("The receiver time is the processor time for one block, on one thread.")
+        if self.group.superseded:
+            notes.append("A curve whose energy was not corrected to 1 takes no part in any gain.")
+        for curve in filter(beyond_the_bound, self.group):
+            notes.append(f"{self._name(curve)} beats the sphere-packing bound, so it is in error.")
         return notes
 
 
@@ -78,16 +116,37 @@ def filled_columns(rows: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
     return list(zip(*columns, strict=True))
 
 
-def _shifted(estimate: Estimate, by: float) -> Estimate:
-    return Estimate(estimate.value + by, estimate.low + by, estimate.high + by)
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return (
+        f"{seconds * 1e6:.3g} µs" if seconds < 999.5e-6 else f"{float(f'{seconds * 1e3:.3g}'):g} ms"
+    )
 
 
-def _opponent(baseline: Curve, needs: dict[Curve, Estimate]) -> Curve | None:
-    """Of the Bombe curves that are fairest to a baseline, the one that needs least."""
-    ranks = {
-        curve: (rank, math.inf if math.isnan(need.value) else need.value)
-        for curve, need in needs.items()
-        if curve.scheme == BOMBE != baseline.scheme
-        and (rank := unfairness(baseline.scheme, baseline.settings, curve.settings)) is not None
-    }
-    return min(ranks, key=ranks.__getitem__, default=None)
+def _opponents(needs: Mapping[Curve, Estimate]) -> dict[Curve, Curve | None]:
+    """For each baseline: of the Bombe curves that are fairest to it, the one that needs least.
+
+    Curves that the rules of fairness cannot tell apart are asked about once.
+    """
+
+    def kind(curve: Curve) -> tuple:
+        return curve.scheme, *map(curve.settings.get, FAIRNESS_SETTINGS)
+
+    def need(curve: Curve) -> float:
+        return math.inf if math.isnan(needs[curve].value) else needs[curve].value
+
+    best: dict[tuple, Curve] = {}
+    for curve in sorted((curve for curve in needs if curve.scheme == BOMBE), key=need):
+        best.setdefault(kind(curve), curve)
+
+    def opponent(baseline: Curve) -> Curve | None:
+        ranks = (
+            (unfairness(baseline.scheme, baseline.settings, c.settings), c) for c in best.values()
+        )
+        fair = [(rank, curve) for rank, curve in ranks if rank is not None]
+        return min(fair, key=lambda pair: pair[0])[1] if fair else None
+
+    baselines = [curve for curve in needs if curve.scheme != BOMBE]
+    found = {key: opponent(curve) for key, curve in {kind(c): c for c in baselines}.items()}
+    return {curve: found[kind(curve)] for curve in baselines}

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from ..._input import warn
 from .._counts import LIMITS, Curve, esno_offset_db, limit_ebno_db
-from . import _names, _style
+from . import _names, _style, _words
 
-Length = tuple[str, int]  # a channel and its uses
+Length = tuple[str, int, int]  # a channel, the uses of one transmission, and the transmissions
 Series = tuple[str, str]  # a scheme, and what tells this variant of it from the others
 
 
@@ -22,7 +22,7 @@ class Efficiency:
 
     def __init__(
         self,
-        groups: Sequence[Sequence[Curve]],
+        groups: Sequence[_names.Group],
         target: float,
         limit: str,
         labels: Mapping[Curve, str],
@@ -33,14 +33,15 @@ class Efficiency:
         )
         self._facts: dict[Curve, list[str]] = {}
         missing = []
-        for group in sorted(groups, key=lambda g: (g[0].channel, g[0].num_symbols, g[0].k)):
+        for group in sorted(groups, key=lambda group: (*_length(group.first), group.first.k)):
+            paired = ["paired"] * ("paired" in group.first.settings)
             for curve in group:
                 if curve.num_symbols and not math.isnan(curve.required_ebno_db(target).value):
-                    series = curve.scheme, _names.differences(curve, group)
-                    self._lines[curve.channel, curve.num_symbols][series].append(curve)
-                    self._facts[curve] = _names.facts(curve, group)
+                    series = curve.scheme, " ".join([group.differences(curve), *paired])
+                    self._lines[_length(curve)][series].append(curve)
+                    self._facts[curve] = group.facts(curve) + paired
                 else:
-                    missing.append(f"{_names.label(curve, group)} ({_names.size([curve])})")
+                    missing.append(f"{group.label(curve)} ({_names.Group([curve]).size()})")
         needed = f"its channel uses, and points with errors on both sides of BLER {target:g}"
         if not self._lines:
             raise ValueError(f"no curve can be placed; each needs {needed}")
@@ -52,7 +53,9 @@ class Efficiency:
         """A panel for each length, since each has its own limit."""
         lengths = list(self._lines)
         names = [{key: self._name(line) for key, line in self._lines[n].items()} for n in lengths]
-        styles = _style.panel_styles([{text: key[0] for key, text in n.items()} for n in names])
+        styles = _style.panel_styles(
+            [{self._name(line): _look(line) for line in self._lines[n].values()} for n in lengths]
+        )
 
         def draw(i: int, row: Sequence[Axes]) -> None:
             self._draw(
@@ -62,12 +65,12 @@ class Efficiency:
         return _style.panels(len(lengths), 1, draw, in_pyplot)
 
     def into(self, axes: Axes) -> None:
-        if len({channel for channel, _ in self._lines}) > 1:
+        if len({channel for channel, *_ in self._lines}) > 1:
             raise ValueError(
                 "the curves are of several channels; choose one with select(channel=...)"
             )
-        schemes = {key: key[0] for lines in self._lines.values() for key in lines}
-        self._draw(axes, list(self._lines), _style.styles(schemes, axes.lines))
+        looks = {key: _look(line) for lines in self._lines.values() for key, line in lines.items()}
+        self._draw(axes, list(self._lines), _style.styles(looks, axes.lines))
         _style.add_legend(axes)
 
     def _draw(self, axes: Axes, lengths: Sequence[Length], styles: Mapping) -> None:
@@ -75,21 +78,26 @@ class Efficiency:
         for index, length in enumerate(lengths):
             for key, curves in self._lines[length].items():
                 needs = [curve.required_ebno_db(self._target) for curve in curves]
-                y = np.array([curve.k / curve.num_symbols for curve in curves])
+                y = np.array([curve.k / curve._all_symbols for curve in curves])
                 ebno_db = np.array([(need.value, need.low, need.high) for need in needs]).T
-                x, low, high = ebno_db + 10 * np.log10(y)
+                x, low, high = ebno_db + 10 * np.log10(y * length[2])
                 style = _style.at_size(styles[key], index, len(lengths))
                 sure = np.isfinite(high - low)
                 axes.hlines(y[sure], low[sure], high[sure], color=style["color"], linewidth=0.7)
-                text = self._name(curves) + f", {length[1]} uses" * several
+                text = self._name(curves) + f", {_uses(length)}" * several
                 axes.plot(x, y, label=_style.as_text(text), **style)
                 every += curves
         if every[0].channel == "awgn":
-            rates = [curve.k / curve.num_symbols for curve in every]
+            rates = [curve.k / curve._all_symbols for curve in every]
             self._draw_limits(
-                axes, [uses for _, uses in lengths], 0.85 * min(rates), 1.1 * max(rates)
+                axes,
+                [uses * rounds for _, uses, rounds in lengths],
+                0.85 * min(rates),
+                1.1 * max(rates),
             )
-        title = f"{lengths[0][1]} channel uses, " * (not several) + _names.channel_name(every[0])
+        title = f"{_uses(lengths[0], 'channel uses')}, " * (not several) + _words.channel(
+            every[0].channel
+        )
         title += f", BLER {self._target:g}"
         _style.label_axes(axes, "$E_s/N_0$ (dB)", "bits per channel use", title)
 
@@ -97,8 +105,7 @@ class Efficiency:
         """What all payloads of the line have in common."""
         if curves[0] in self._labels:
             return self._labels[curves[0]]
-        first, *others = (self._facts[curve] for curve in curves)
-        return ", ".join(fact for fact in first if all(fact in facts for facts in others))
+        return ", ".join(_common(self._facts[curve] for curve in curves))
 
     def _draw_limits(self, axes: Axes, lengths: Sequence[int], low: float, high: float) -> None:
         name = LIMITS[self._limit][0].upper() + LIMITS[self._limit][1:]
@@ -114,4 +121,21 @@ class Efficiency:
             )
         rates = np.geomspace(low, min(high, 100), 50)
         capacity = 10 * np.log10(np.expm1(rates * math.log(2)))
-        axes.plot(capacity, rates, color="black", linewidth=0.8, zorder=1.4, label="Capacity")
+        axes.plot(capacity, rates, label="Capacity", **_style.CAPACITY)
+
+
+def _length(curve: Curve) -> Length:
+    return curve.channel, curve.num_symbols, curve.transmissions
+
+
+def _uses(length: Length, unit: str = "uses") -> str:
+    return f"{length[2]} \N{MULTIPLICATION SIGN} " * (length[2] > 1) + f"{length[1]} {unit}"
+
+
+def _common(names: Iterable[list[str]]) -> list[str]:
+    first, *others = names
+    return [fact for fact in first if all(fact in facts for facts in others)]
+
+
+def _look(line: Sequence[Curve]) -> list[str]:
+    return _common(map(_words.facts, line))

@@ -5,7 +5,7 @@ import io
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +48,9 @@ def _with_settings(rows: Sequence[tuple[Curve, dict[str, Any]]]) -> list[dict[st
     return [row for _, row in rows]
 
 
-def records(curves: Iterable[Curve]) -> list[dict[str, Any]]:
+def records(curves: Sequence[Curve]) -> list[dict[str, Any]]:
     rows = []
+    any_checked = any(p.undetected_errors is not None for curve in curves for p in curve.points)
     for curve in curves:
         offset = esno_offset_db(curve.k, curve.num_symbols)
         for point in curve.points:
@@ -57,21 +58,30 @@ def records(curves: Iterable[Curve]) -> list[dict[str, Any]]:
             row |= {"ebno_db": point.ebno_db, "esno_db": round(point.ebno_db + offset, 3) + 0.0}
             row |= _interval("bler", point.bler) | _interval("ber", point.ber)
             row |= {name: getattr(point, name) for name in ("blocks", "block_errors", "bit_errors")}
+            if any_checked:
+                row |= _interval("undetected_rate", point.undetected_rate)
+                row["undetected_errors"] = point.undetected_errors
             rows.append((curve, row))
     return _with_settings(rows)
 
 
-def _table_records(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
-    rows = []
+def _table_records(comparisons: Sequence[Comparison]) -> list[dict[str, Any]]:
+    rows, entries = [], [entry for comparison in comparisons for entry in comparison.entries]
+    any_checked = any(entry.undetected for entry in entries)
+    any_timed = any(entry.curve.receiver_seconds for entry in entries)
     for comparison in comparisons:
+        group = comparison.group
         for entry in comparison.entries:
-            row = _identity(entry.curve) | {"label": entry.label, "target_bler": comparison.target}
-            row |= _interval(f"{comparison.axis}_db", entry.needs) | _interval(
-                "gain_db", entry.gain
-            )
-            row["gain_of"] = entry.gain and f"bombe {entry.opponent}".strip()
+            row = _identity(entry.curve)
+            row |= {"label": group.label(entry.curve), "target_bler": comparison.target}
+            row |= _interval(f"{comparison.axis}_db", entry.needs)
+            row |= _interval("gain_db", entry.gain)
+            row["gain_of"] = entry.opponent and group.label(entry.opponent)
             row |= _interval("gap_db", entry.gap)
             row |= {"limit": comparison.limit, "limit_db": comparison.limit_db}
+            row["description"] = ", ".join(group.facts(entry.curve))
+            row |= _interval("undetected_rate", entry.undetected) if any_checked else {}
+            row |= {"receiver_seconds": entry.curve.receiver_seconds} if any_timed else {}
             rows.append((entry.curve, row))
     return _with_settings(rows)
 

@@ -1,15 +1,25 @@
-"""Which curves are compared with each other, and what each is called."""
+"""Which curves are compared with each other, and what tells them apart."""
 
-import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from ..._input import known_name
-from ..._schemes import is_on_qam, scheme_label, scheme_rank
-from .._counts import Curve, CurveId, esno_offset_db
+from ..._schemes import scheme_label, scheme_rank
+from .._counts import Curve, CurveId, esno_offset_db, superseded
+from . import _words
 
 AXES = {"ebno": "Eb/N0", "esno": "Es/N0"}
-_HIDDEN = ("fingerprint", "channel", "blocks_per_draw")
+# Settings that a group's title gives, or that mean nothing to a reader.
+_HIDDEN = (
+    "fingerprint",
+    "energy",
+    "channel",
+    "builtin",
+    "blocks_per_draw",
+    "transmissions",
+    "paired",
+)
 
 
 def axis_name(axis: object) -> str:
@@ -28,114 +38,122 @@ def shift_db(curve: Curve, axis: str) -> float:
     return esno_offset_db(curve.k, curve.num_symbols)
 
 
-def _size_key(curve: Curve) -> tuple:
+def shown(curve: Curve) -> dict[str, str]:
+    return {key: value for key, value in curve.settings.items() if key not in _HIDDEN}
+
+
+def described(curve: Curve) -> str:
+    """The settings as the results file spells them, with the length of a polynomial CRC."""
+    words = (
+        f"{key}={x}" + _words.crc_length(x) * (key == "crc") for key, x in shown(curve).items()
+    )
+    return " ".join(words)
+
+
+def conditions(curve: Curve) -> list[str]:
+    """What sets a group apart beside its sizes and channel."""
+    rounds = [f"{curve.transmissions} transmissions"] * (curve.transmissions > 1)
+    return rounds + ["paired"] * (curve.settings.get("paired") == "1")
+
+
+class Group:
+    """Curves that send the same payload in the same uses of the same channel, whatever their n."""
+
+    def __init__(self, curves: Iterable[Curve]) -> None:
+        self.curves = sorted(curves, key=lambda curve: scheme_rank(curve.scheme))
+        self.first = self.curves[0]
+        self.one_length = len({curve.n for curve in self.curves}) == 1
+        self.superseded = superseded(self.curves, self.curves)
+
+    def __iter__(self) -> Iterator[Curve]:
+        return iter(self.curves)
+
+    def size(self, name_awgn: bool = False, in_words: bool = False) -> str:
+        curve = self.first
+        parts = [f"n={curve.n}"] * bool(curve.n and self.one_length) + [f"k={curve.k}"]
+        parts += [f"{curve.num_symbols} channel uses"] * bool(curve.num_symbols)
+        if name_awgn or curve.channel != "awgn":
+            parts.append(_words.channel(curve.channel) if in_words else curve.channel)
+        return ", ".join(parts + conditions(curve))
+
+    def differences(self, curve: Curve) -> str:
+        telling = self._telling[curve].items()
+        return " ".join(x if key in ("lattice", "crc") else f"{key}={x}" for key, x in telling)
+
+    def label(self, curve: Curve) -> str:
+        """The curve's name in text tables, spelled as its scheme and settings are selected."""
+        return f"{curve.scheme} {self.differences(curve)}".strip()
+
+    def phrases(self, curve: Curve) -> list[str]:
+        """The same in words."""
+        return [scheme_label(curve.scheme), *_words.phrases(self._telling[curve])]
+
+    def facts(self, curve: Curve) -> list[str]:
+        """The curve's name in figures."""
+        return _words.facts(curve, self._telling[curve], len(self._shapings[curve.scheme]) > 1)
+
+    @cached_property
+    def _shapings(self) -> dict[str, set[str]]:
+        found = defaultdict(set)
+        for curve in self:
+            if "shaping" in curve.settings:
+                found[curve.scheme].add(curve.settings["shaping"])
+        return found
+
+    @cached_property
+    def _telling(self) -> dict[Curve, dict[str, str]]:
+        """The settings that tell each curve from the others of its scheme."""
+        sizes = Counter(curve.scheme for curve in self)
+        values = Counter((curve.scheme, item) for curve in self for item in curve.settings.items())
+        levels, twins = defaultdict(set), defaultdict[tuple, Counter[int]](Counter)
+        for curve in self:
+            levels[curve.scheme, curve.settings.get("lattice")].add(
+                curve.settings.get("level_bits")
+            )
+            twins[curve.scheme, described(curve), curve in self.superseded][curve.n] += 1
+
+        def telling(curve: Curve) -> dict[str, str]:
+            found = {
+                key: value
+                for key, value in curve.settings.items()
+                if values[curve.scheme, (key, value)] < sizes[curve.scheme]
+                and key not in ("fingerprint", "energy")
+            }
+            if len(levels[curve.scheme, curve.settings.get("lattice")]) == 1:
+                found.pop("level_bits", None)  # the lattice already tells them apart
+            lengths = twins[curve.scheme, described(curve), curve in self.superseded]
+            if len(lengths) > 1:
+                found["n"] = str(curve.n)
+            if lengths[curve.n] > 1 and "fingerprint" in curve.settings:
+                found["fingerprint"] = curve.settings["fingerprint"]
+            return found | ({"energy": "uncorrected"} if curve in self.superseded else {})
+
+        return {curve: telling(curve) for curve in self}
+
+
+def groups(curves: Iterable[Curve]) -> list[Group]:
     """Only where the channel uses are unknown does n stand in for them."""
-    return curve.channel, curve.k, curve.num_symbols, 0 if curve.num_symbols else curve.n
-
-
-def groups(curves: Sequence[Curve]) -> list[list[Curve]]:
-    """The curves that send the same payload in the same uses of the same channel, whatever n."""
     found = defaultdict(list)
     for curve in curves:
-        found[_size_key(curve)].append(curve)
-    return [sorted(group, key=lambda c: scheme_rank(c.scheme)) for group in found.values()]
+        length = curve.num_symbols, 0 if curve.num_symbols else curve.n
+        # A user's own channel may have the name of one of ours.
+        channel = curve.channel, curve.settings.get("builtin")
+        found[channel, curve.k, length, tuple(conditions(curve))].append(curve)
+    # The groups of one link's transmissions follow each other in ascending order.
+    places = {size: place for place, size in enumerate(dict.fromkeys(key[:3] for key in found))}
+    keys = sorted(found, key=lambda key: (places[key[:3]], found[key][0].transmissions))
+    return [Group(found[key]) for key in keys]
 
 
-def size(group: Sequence[Curve], name_awgn: bool = False) -> str:
-    curve = group[0]
-    parts = [f"n={curve.n}"] * bool(curve.n and one_length(group)) + [f"k={curve.k}"]
-    parts += [f"{curve.num_symbols} channel uses"] * bool(curve.num_symbols)
-    return ", ".join(parts + [curve.channel] * (name_awgn or curve.channel != "awgn"))
-
-
-def several_channels(groups: Sequence[Sequence[Curve]]) -> bool:
-    return len({group[0].channel for group in groups}) > 1
-
-
-def one_length(group: Sequence[Curve]) -> bool:
-    return len({curve.n for curve in group}) == 1
-
-
-def channel_name(curve: Curve) -> str:
-    return "AWGN" if curve.channel == "awgn" else curve.channel
-
-
-def telling_settings(curve: Curve, group: Sequence[Curve]) -> dict[str, str]:
-    """The settings that tell a curve from the others of its scheme in its group."""
-    rivals = [c for c in group if c is not curve and c.scheme == curve.scheme]
-    found = {
-        key: value
-        for key, value in curve.settings.items()
-        if key != "fingerprint" and any(c.settings.get(key) != value for c in rivals)
-    }
-    alike = [c for c in rivals if c.settings.get("lattice") == curve.settings.get("lattice")]
-    if len({c.settings.get("level_bits") for c in [curve, *alike]}) == 1:
-        found.pop("level_bits", None)  # the lattice already tells them apart
-    twins = [c for c in rivals if described(c) == described(curve)]
-    if any(c.n != curve.n for c in twins):
-        found["n"] = str(curve.n)
-    if any(c.n == curve.n for c in twins) and "fingerprint" in curve.settings:
-        found["fingerprint"] = curve.settings["fingerprint"]
-    return found
-
-
-def spelled(settings: dict[str, str]) -> list[str]:
-    return [
-        value if key in ("lattice", "crc") else f"{key}={value}" for key, value in settings.items()
-    ]
-
-
-def differences(curve: Curve, group: Sequence[Curve]) -> str:
-    return " ".join(spelled(telling_settings(curve, group)))
-
-
-def label(curve: Curve, group: Sequence[Curve]) -> str:
-    """The curve's name in tables."""
-    return f"{curve.scheme} {differences(curve, group)}".strip()
+def several_channels(groups: Sequence[Group]) -> bool:
+    return len({group.first.channel for group in groups}) > 1
 
 
 def titles(keys: Sequence[CurveId]) -> dict[CurveId, str]:
     """Names of equal length for lines of progress, no two of which are alike."""
     curves, found = {key.curve(): key for key in keys}, {}
-    for group in (sizes := groups(list(curves))):
-        where = f", {size(group).replace(' channel uses', ' uses')}" * (len(sizes) > 1)
-        found |= {curves[curve]: label(curve, group) + where for curve in group}
+    for group in (sizes := groups(curves)):
+        where = f", {group.size().replace(' channel uses', ' uses')}" * (len(sizes) > 1)
+        found |= {curves[curve]: group.label(curve) + where for curve in group}
     width = max(map(len, found.values()))
     return {key: title.ljust(width) for key, title in found.items()}
-
-
-def described(curve: Curve) -> str:
-    """The settings, with the length of a CRC that is given as a polynomial."""
-    words = []
-    for key, value in curve.settings.items():
-        if key == "crc" and re.fullmatch("0X[0-9A-F]+", value):
-            value += f" ({int(value, 16).bit_length() - 1} bits)"
-        words += [f"{key}={value}"] * (key not in _HIDDEN)
-    return " ".join(words)
-
-
-def facts(curve: Curve, group: Sequence[Curve]) -> list[str]:
-    """The curve's name in figures: scheme, constellation, decoder, and what else tells it apart."""
-    settings, rest = curve.settings, telling_settings(curve, group)
-    found = [scheme_label(curve.scheme)]
-    bits, leftover = divmod(curve.n, curve.num_symbols or 1)
-    if is_on_qam(settings.get("scheme", curve.scheme)):
-        if curve.num_symbols and 0 < bits <= 32 and not leftover:
-            found.append("QPSK" if bits == 2 else f"{2**bits}-QAM")
-            rest = {key: value for key, value in rest.items() if key not in ("n", "r")}
-    else:
-        for key, form in (("lattice", "{}"), ("r", "r = {}")):
-            found += [form.format(settings[key])] if key in settings else []
-            rest.pop(key, None)
-    if "shaping" in settings:
-        found.append("shaped")
-        if len({c.settings.get("shaping") for c in group if c.scheme == curve.scheme} - {None}) < 2:
-            rest.pop("shaping", None)
-    for key, form in (
-        ("list_size", "list {}"),
-        ("num_iter", "{} iterations"),
-        ("design_channel", "designed for {}"),
-    ):
-        found += [form.format(settings[key])] if key in settings else []
-        rest.pop(key, None)
-    return found + spelled(rest)

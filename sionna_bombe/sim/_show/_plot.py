@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._counts import LIMITS, Curve, limit_bler
-from . import _names, _style
+from . import _names, _style, _words
+from ._names import Group
 
 _BOUND: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle": "none"}
-Group = Sequence[Curve]
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,11 @@ class Plot:
     def new_figure(self, in_pyplot: bool) -> Figure:
         """A panel for each group and metric, so that no limit meets the curves of another size."""
         for group in self.groups:
-            _names.shift_db(group[0], self.axis)  # before pyplot holds an empty figure
+            _names.shift_db(group.first, self.axis)  # before pyplot holds an empty figure
         texts = {curve: self._label(curve, group) for group in self.groups for curve in group}
-        styles = _style.panel_styles([{texts[c]: c.scheme for c in group} for group in self.groups])
+        styles = _style.panel_styles(
+            [{texts[c]: _words.facts(c) for c in group} for group in self.groups]
+        )
 
         def draw(index: int, row: Sequence[Axes]) -> None:
             group = self.groups[index]
@@ -54,7 +56,7 @@ class Plot:
 
     def into(self, row: Sequence[Axes]) -> None:
         """Draws all groups into the user's axes, one for each metric."""
-        if len(channels := {group[0].channel for group in self.groups}) > 1:
+        if len(channels := {group.first.channel for group in self.groups}) > 1:
             raise ValueError(
                 f"the curves are of the channels {', '.join(sorted(channels))}; draw each into axes"
                 " of its own, with select(channel=...)"
@@ -70,18 +72,23 @@ class Plot:
             _style.add_legend(axes)
 
     def _styles(self, drawn: Iterable[Line2D]) -> dict[Curve, dict[str, Any]]:
-        keys = {c: (c.scheme, _names.differences(c, group)) for group in self.groups for c in group}
-        styles = _style.styles({key: curve.scheme for curve, key in keys.items()}, drawn)
+        keys = {curve: tuple(group.facts(curve)) for group in self.groups for curve in group}
+        styles = _style.styles({key: _words.facts(curve) for curve, key in keys.items()}, drawn)
         return {curve: styles[key] for curve, key in keys.items()}
 
     def _which_size(self, group: Group) -> str:
         """What tells a group from the others in the same axes."""
-        if len({other[0].num_symbols for other in self.groups}) > 1:
-            return f", {_size(group).replace('channel ', '')}"
-        return f", k = {group[0].k}" * (len(self.groups) > 1)
+        firsts, found = [other.first for other in self.groups], []
+        if len({curve.num_symbols for curve in firsts}) > 1:
+            found = [_size(group).replace("channel ", "")]
+        elif len({(curve.k, 0 if curve.num_symbols else curve.n) for curve in firsts}) > 1:
+            found = [f"k = {group.first.k}" if group.first.num_symbols else _size(group)]
+        if len({tuple(_names.conditions(curve)) for curve in firsts}) > 1:
+            found += _names.conditions(group.first)
+        return "".join(f", {text}" for text in found)
 
     def _label(self, curve: Curve, group: Group, size: str = "") -> str:
-        text = self.labels.get(curve, ", ".join(_names.facts(curve, group)))
+        text = self.labels.get(curve, ", ".join(group.facts(curve)))
         return _style.as_text(text + size * (list(self.labels.values()).count(text) != 1))
 
     def _draw(self, axes: Axes, curve: Curve, metric: str, text: str, style: dict) -> None:
@@ -99,16 +106,22 @@ class Plot:
     def _frame(self, axes: Axes, groups: Sequence[Group], metric: str) -> None:
         """The scale, the labels and the limits."""
         if not any(map(_has_errors, groups)):  # a logarithmic axis needs something to span
-            left = groups[0][0].points[0].ebno_db + _names.shift_db(groups[0][0], self.axis)
+            left = groups[0].first.points[0].ebno_db + _names.shift_db(groups[0].first, self.axis)
             axes.update_datalim([(left, _bottom(groups[0])), (left, 1)])
         axes.set_yscale("log")
-        curve = groups[0][0]
-        title = _names.channel_name(curve)
+        curve = groups[0].first
+        title = _words.channel(curve.channel)
         if len(groups) == 1:
             title = f"{_size(groups[0])}, {title}"
-        elif curve.num_symbols and len({group[0].num_symbols for group in groups}) == 1:
+        elif curve.num_symbols and len({group.first.num_symbols for group in groups}) == 1:
             title = f"{curve.num_symbols} channel uses, {title}"
-        _style.label_axes(axes, f"$E_{self.axis[1]}/N_0$ (dB)", metric.upper(), title)
+        if len({tuple(_names.conditions(group.first)) for group in groups}) == 1:
+            title = ", ".join([title, *_names.conditions(curve)])
+        if len(title) > 44:  # wider than a panel
+            title = title.replace(" channel uses", " uses")
+        repeats = self.axis == "ebno" and any(group.first.transmissions > 1 for group in groups)
+        x_label = f"$E_{self.axis[1]}/N_0$" + " of one transmission" * repeats + " (dB)"
+        _style.label_axes(axes, x_label, metric.upper(), title)
         for group in groups if metric == "bler" else ():
             x, y = self._limit(group)
             others = (curve for other in groups if other is not group for curve in other)
@@ -119,14 +132,14 @@ class Plot:
 
     def _limit(self, group: Group) -> tuple[np.ndarray, np.ndarray]:
         """From near the top of the panel to its bottom."""
-        curve, bottom = group[0], max(_bottom(group), 1e-13)
+        curve, bottom = group.first, max(_bottom(group), 1e-13)
         tops = (curve.limit_ebno_db(bler, self.limit) for bler in (0.7, 0.3, 0.1))
         ends = [next((x for x in tops if not math.isnan(x)), math.nan)]
         ends.append(curve.limit_ebno_db(bottom, self.limit))
         if not ends[0] < ends[1]:
             return np.empty(0), np.empty(0)
         x = np.linspace(ends[0], ends[1], 60)
-        y = limit_bler(curve.k, curve.num_symbols, x, self.limit)
+        y = limit_bler(curve.k, curve._all_symbols, x + curve._combining_db, self.limit)
         return x + _names.shift_db(curve, self.axis), y
 
     def _crosses(self, x: np.ndarray, y: np.ndarray, curve: Curve) -> bool:
@@ -146,7 +159,7 @@ class Plot:
 
 
 def _size(group: Group) -> str:
-    curve = group[0]
+    curve = group.first
     if curve.num_symbols:
         return f"k = {curve.k} in {curve.num_symbols} channel uses"
     return f"n = {curve.n}, " * bool(curve.n) + f"k = {curve.k}"

@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..._input import brief, known_name, probability, warn
-from .._counts import Curve, CurveId, Ledger, limit_kind
-from .._file import ResultsFile
+from .._counts import Curve, CurveId, Ledger, by_link, lack, limit_kind, throughput
+from .._file import ResultsFile, as_word
 from . import _exports, _names, _table
 from ._comparison import Comparison
+from ._warnings import warn_of_impossible, warn_of_superseded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The values of the settings that a curve leaves out at their defaults.
+_UNSTATED = {"channel": "awgn", "transmissions": "1", "paired": "0"}
+
 
 class Results:
-    """Curves, from `sweep` or `read_results`. Iterate, or index by position or by scheme."""
+    """Curves, from `sweep` or `read_results`. Iterate, or index by position or by scheme.
+
+    Jupyter shows the `table` of a bare ``results``. Every file that a method writes is replaced
+    whole or not at all, and an export is refused if it would replace a results file.
+    """
 
     def __init__(
         self, ledger: Ledger, order: Iterable[CurveId] | None = None, target_bler: float = 1e-2
@@ -50,17 +60,24 @@ class Results:
         return f"<Results: {len(self)} curves>"
 
     def _repr_html_(self) -> str:
-        return _table.as_html(self._comparisons(self._target_bler, "ebno", "normal"))
+        return _table.as_html(self._comparisons(self._target_bler, "ebno", "normal", in_words=True))
 
     def __getstate__(self) -> dict[str, Any]:
         rows, order = self._ledger.to_rows(), list(map(tuple, self._curves))
-        return {"rows": rows, "order": order, "target": self._target_bler}
+        seconds = [curve.receiver_seconds for curve in self]
+        return {"rows": rows, "order": order, "target": self._target_bler, "seconds": seconds}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "rows" not in state:  # the first release stored its attributes
             state = {"rows": state["_ledger"].to_rows(), "order": state["_curves"]}
         order = [CurveId(*key) for key in state["order"]]
         Results.__init__(self, Ledger.from_rows(state["rows"]), order, state.get("target", 1e-2))
+        self._set_seconds(dict(zip(order, state.get("seconds", ()), strict=False)))
+
+    def _set_seconds(self, seconds: Mapping[CurveId, float | None]) -> None:
+        for key, curve in self._curves.items():
+            if seconds.get(key) is not None:
+                self._curves[key] = replace(curve, receiver_seconds=seconds[key])
 
     def select(self, **wanted: object) -> Results:
         """The curves with these values of ``scheme``, ``n``, ``k``, ``channel`` or any setting.
@@ -68,18 +85,19 @@ class Results:
         A list stands for any of its values: ``results.select(n=256, scheme=["bombe", "mlc"])``.
         """
 
-        def matches(key: CurveId) -> bool:
-            known = {"channel": "awgn"} | self._curves[key].settings | key._asdict()
-            return all(
-                str(known.get(name)).lower() in [str(value).lower() for value in _listed(values)]
-                for name, values in wanted.items()
-            )
+        spellings = {name: _spellings(values) for name, values in wanted.items()}
 
-        names = {"channel", *CurveId._fields, *(key for curve in self for key in curve.settings)}
+        def matches(key: CurveId) -> bool:
+            known = _UNSTATED | self._curves[key].settings | key._asdict()
+            return all(str(known.get(name)).lower() in spellings[name] for name in wanted)
+
+        names = {*_UNSTATED, *CurveId._fields, *(key for curve in self for key in curve.settings)}
         for name, values in wanted.items():
             if self and name not in names and None not in _listed(values):
                 warn(f"no curve has a setting {name!r}; there are {', '.join(sorted(names))}")
-        return Results(self._ledger, filter(matches, self._curves), self._target_bler)
+        part = Results(self._ledger, filter(matches, self._curves), self._target_bler)
+        part._set_seconds({key: curve.receiver_seconds for key, curve in self._curves.items()})
+        return part
 
     def table(
         self,
@@ -91,9 +109,22 @@ class Results:
     ) -> str:
         """Each curve's Eb/N0 at the target, Bombe's gain and the gap to the limit, as text.
 
-        Curves stand together if they have the same channel, ``k`` and channel uses. With
-        ``points``, every point's counts, BLER and BER come first. ``axis="esno"`` gives Es/N0, and
-        ``limit`` is a ``kind`` of `limit_ebno_db`.
+        Curves stand together if they have the same channel, ``k``, channel uses and transmissions,
+        and are all paired or all not. The gain is that of the Bombe curve which is fairest to a
+        baseline: it has the same list size and, if there is one, the same shaping and CRC. Among
+        equally fair ones the best counts, and is named. The rate of undetected errors and the
+        receiver's time have columns if a sweep measured them.
+
+        Parameters
+        ----------
+        target_bler : float
+            Where the curves are compared.
+        points : bool
+            Whether every point's counts and rates come first.
+        axis : {"ebno", "esno"}
+            Es/N0 is Eb/N0 + 10·log10(k / num_symbols).
+        limit : {"normal", "sphere-packing", "rcu"}
+            The ``kind`` of `limit_ebno_db`.
         """
         summary = _table.as_text(self._comparisons(target_bler, axis, limit))
         if not (points and self):
@@ -108,9 +139,21 @@ class Results:
         axis: str = "ebno",
         limit: str = "normal",
     ) -> None:
-        """Writes that table as .csv, .md or .tex."""
+        """Writes the `table` as .csv, .md or .tex, according to the name.
+
+        Markdown and LaTeX get the names and settings in words. A .tex file is one ``tabular`` that
+        needs no package, with the settings as comments.
+
+        A CSV row has the curve's ``scheme``, ``n``, ``k``, ``num_symbols`` and ``channel``; its
+        ``label`` in the text table and its ``description`` in words; ``target_bler``; ``ebno_db``
+        or ``esno_db``, ``gain_db`` and ``gap_db``, each with ``_low`` and ``_high``; ``gain_of``,
+        the label of the Bombe curve; ``limit`` and ``limit_db``; and the settings as in `records`.
+        ``undetected_rate`` and ``receiver_seconds`` are there if any curve has them. A figure is
+        NaN, with its known bounds, where the target is not enclosed. An apostrophe goes before text
+        that a spreadsheet would take for a formula or a date.
+        """
         self._refuse_if_empty("write")
-        comparisons = self._comparisons(target_bler, axis, limit)
+        comparisons = self._comparisons(target_bler, axis, limit, in_words=True)
         _exports.write(path, _exports.spelled_table(path, comparisons))
 
     def records(self) -> list[dict[str, Any]]:
@@ -119,9 +162,11 @@ class Results:
         The keys are ``scheme``, ``n``, ``k``, ``num_symbols``, ``channel``, ``ebno_db``,
         ``esno_db``, ``bler``, ``bler_low``, ``bler_high``, the same for ``ber``, ``blocks``,
         ``block_errors``, ``bit_errors``, ``settings``, and each setting. A point with no errors has
-        rates of 0, and their upper bounds.
+        rates of 0, and their upper bounds. If any point counted undetected errors, there are also
+        ``undetected_errors`` and ``undetected_rate`` with its ``_low`` and ``_high``. ``setting_``
+        goes before a setting that has the name of another key.
         """
-        return _exports.records(self)
+        return _exports.records(list(self))
 
     def save_rates(self, path: str | os.PathLike[str]) -> None:
         """Writes `records` as CSV."""
@@ -140,19 +185,29 @@ class Results:
     ) -> Figure:
         """Draws the error rates, with panels for each channel, ``k`` and number of channel uses.
 
-        Args:
-            path: Where to save the figure (.png, .pdf, .svg, ...). Without it or ``ax``, the figure
-                belongs to pyplot.
-            ax: Your own axes, for one metric (BLER by default), or a pair for BER and BLER. Their
-                labels, title, ranges and fonts stay.
-            metric: ``"bler"``, ``"ber"`` or ``"both"``.
-            axis: ``"ebno"`` or ``"esno"``.
-            labels: Names for the legend, which are drawn as plain text: a mapping from schemes or
-                from the table's names, a list in the order of the curves, or a function of a curve.
-            limit: A ``kind`` of `limit_ebno_db`.
+        A curve's colour depends on its scheme and settings alone. Bars show the 95% intervals, and
+        an open triangle the upper bound of a point without errors.
 
-        Returns:
-            The figure.
+        Parameters
+        ----------
+        path : path, optional
+            Where to save the figure (.png, .pdf, .svg, ...). Without it or ``ax``, the figure
+            belongs to pyplot.
+        ax : matplotlib.axes.Axes or a pair of them, optional
+            Your own axes, for one metric (BLER by default), or a pair for BER and BLER. Their
+            labels, title, ranges, lines and fonts stay. Several sizes can share them, and a limit
+            that would cross another size's curve is then left out. Two channels cannot.
+        metric : {"both", "bler", "ber"}
+        axis : {"ebno", "esno"}
+        labels : mapping, list or callable, optional
+            Names for the legend, which are drawn as plain text: a mapping from schemes or from the
+            text table's names, a list in the order of the curves, or a function of a curve.
+        limit : {"normal", "sphere-packing", "rcu"}
+            The ``kind`` of `limit_ebno_db`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from ._plot import Plot
 
@@ -178,13 +233,64 @@ class Results:
         """Draws bits per channel use against the Es/N0 that each curve needs for ``target_bler``.
 
         Each channel and number of channel uses has a panel, which on AWGN shows capacity and the
-        limit. The other arguments, and the result, are those of `plot`.
+        limit. All transmissions of a block count as uses. A curve that does not reach the target,
+        or does not state its uses, is left out with a warning. The other arguments, and the result,
+        are those of `plot`.
         """
         from ._efficiency import Efficiency
 
         row, target = _own_axes(ax, 1), probability("target_bler", target_bler)
         groups, labels = self._to_draw(path, labels)
         drawing = Efficiency(groups, target, limit_kind("limit", limit), labels)
+        if row:
+            drawing.into(row[0])
+        return _saved(row[0].figure.figure if row else drawing.new_figure(path is None), path)
+
+    def throughput(self, esno_db: ArrayLike) -> NDArray[np.float64]:
+        """The bits that one link delivers for each channel use, with up to T transmissions.
+
+        With P(t) the BLER after t transmissions, this is
+        k / num_symbols · (1 - P(T)) / (1 + P(1) + ... + P(T - 1)). It assumes faultless
+        acknowledgements, and that a block which decodes would also decode with more transmissions.
+        Each BLER is interpolated as Q⁻¹(BLER). A curve is continued past an end at which its BLER
+        is below 0.1 or above 0.9.
+
+        Parameters
+        ----------
+        esno_db : array_like
+            Es/N0 in dB.
+
+        Returns
+        -------
+        numpy.ndarray
+            The throughput at each Es/N0, or NaN where a curve is unknown.
+
+        Raises
+        ------
+        ValueError
+            Unless these results are the curves of one link with ``transmissions`` from 1 to T.
+            Narrow them with `select`.
+        """
+        self._refuse_if_empty("use")
+        rounds, *others = by_link(curve for curve in self if curve.points)
+        if others:
+            raise ValueError(f"the curves are of {len(others) + 1} links; choose one with select()")
+        if reason := lack(rounds):
+            raise ValueError(f"{rounds[0].scheme!r} has no throughput: {reason}")
+        return throughput(rounds, np.asarray(esno_db, np.float64))
+
+    def plot_throughput(
+        self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None, labels: Any = None
+    ) -> Figure:
+        """Draws each link's `throughput` against Es/N0, with a panel for each channel.
+
+        A link that lacks a curve for some number of transmissions is left out, with a warning. The
+        arguments and the result are those of `plot`.
+        """
+        from ._staircase import Staircase
+
+        row = _own_axes(ax, 1)
+        drawing = Staircase(*self._to_draw(path, labels))
         if row:
             drawing.into(row[0])
         return _saved(row[0].figure.figure if row else drawing.new_figure(path is None), path)
@@ -196,23 +302,25 @@ class Results:
         """
         ResultsFile(path).rewrite(self._ledger)
 
-    def _groups(self) -> list[list[Curve]]:
+    def _groups(self) -> list[_names.Group]:
         ordered = (self._curves[key] for key in sorted(self._curves, key=CurveId.sort_key))
         return _names.groups([curve for curve in ordered if curve.points])
 
-    def _comparisons(self, target_bler: float, axis: str, limit: str) -> list[Comparison]:
+    def _comparisons(
+        self, target_bler: float, axis: str, limit: str, in_words: bool = False
+    ) -> list[Comparison]:
         target, axis = probability("target_bler", target_bler), _names.axis_name(axis)
         limit, groups = limit_kind("limit", limit), self._groups()
         mixed = _names.several_channels(groups)
-        return [Comparison(group, target, axis, limit, mixed) for group in groups]
+        return [Comparison(group, target, axis, limit, mixed, in_words) for group in groups]
 
-    def _to_draw(self, path: Any, labels: Any) -> tuple[list[list[Curve]], dict[Curve, str]]:
+    def _to_draw(self, path: Any, labels: Any) -> tuple[list[_names.Group], dict[Curve, str]]:
         from ._style import chosen_labels
 
         if path is not None:
             check_plot_path(path)
         self._refuse_if_empty("plot")
-        groups = sorted(self._groups(), key=lambda group: group[0].channel)
+        groups = sorted(self._groups(), key=lambda group: group.first.channel)
         return groups, chosen_labels(labels, list(self), groups)
 
     def _refuse_if_empty(self, verb: str) -> None:
@@ -241,6 +349,14 @@ def _listed(values: object) -> Iterable[object]:
     return values if isinstance(values, list | tuple | set | range | np.ndarray) else [values]
 
 
+def _spellings(values: object) -> set[str]:
+    """As they stand, and as a results file spells text with spaces and switches."""
+    listed = list(_listed(values))
+    found = {str(value).lower() for value in listed}
+    found |= {as_word(value) for value in listed if isinstance(value, str)}
+    return found | {str(int(value)) for value in listed if isinstance(value, bool)}
+
+
 def check_plot_path(path: str | os.PathLike[str]) -> None:
     """Refuses a path that `Results.plot` could not write. Call it before a long sweep."""
     from ._figure_file import check
@@ -249,7 +365,10 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
 
 
 def read_results(*paths: str | os.PathLike[str]) -> Results:
-    """Reads and merges results files. A chunk that stands in several of them counts once."""
+    """Reads and merges results files. A chunk that stands in several of them counts once.
+
+    It warns, as `sweep` does, of a curve that beats the sphere-packing bound or has been corrected.
+    """
     if not paths:
         raise ValueError("read_results() needs the path of at least one results file")
     ledger = Ledger()
@@ -257,4 +376,7 @@ def read_results(*paths: str | os.PathLike[str]) -> Results:
         file = ResultsFile(path)
         file.ledger = ledger
         file.load()
-    return Results(ledger)
+    results = Results(ledger)
+    warn_of_superseded(list(results), list(results))
+    warn_of_impossible(list(results))
+    return results

@@ -1,14 +1,16 @@
 """What all figures share: panels, legends, and styles that survive grey print."""
 
+import colorsys
 import math
 import textwrap
+import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import count
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -19,9 +21,13 @@ from . import _names, _table
 
 # Okabe and Ito's colours. Dashes and markers differ as well, and repeat at other periods.
 _COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#8C6D31")
+# For users' own links: Paul Tol's muted colours, without the palest.
+_OTHER_COLOURS = ("#332288", "#44AA99", "#117733", "#999933", "#CC6677", "#882255", "#AA4499")
+_USUAL = ("D4", "r = 4", "16-QAM", "list 8", "20 iterations")
 _DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "osD^P<X>*"
 LIMIT: dict[str, Any] = {"color": "0.7", "linewidth": 2.2, "linestyle": "-", "zorder": 1.5}
+CAPACITY: dict[str, Any] = {"color": "black", "linewidth": 0.8, "zorder": 1.4}
 FONTS: Any = {
     **dict.fromkeys(("font.size", "axes.titlesize", "axes.labelsize"), 9),
     **dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 8),
@@ -40,7 +46,7 @@ def as_text(text: str) -> str:
 
 
 def chosen_labels(
-    labels: Any, curves: Sequence[Curve], groups: Iterable[Sequence[Curve]]
+    labels: Any, curves: Sequence[Curve], groups: Iterable[_names.Group]
 ) -> dict[Curve, str]:
     """The user's labels: a list in the order of ``curves``, a function, or a mapping from schemes
     or from the table's names."""
@@ -55,48 +61,68 @@ def chosen_labels(
     found, known = {}, set()
     for group in groups:
         for curve in group:
-            name = _names.label(curve, group).lower()
+            name = group.label(curve).lower()
             known |= {name, curve.scheme}
             if name in given:
                 found[curve] = given[name]
             elif curve.scheme in given:
-                found[curve] = f"{given[curve.scheme]} {_names.differences(curve, group)}".strip()
+                found[curve] = " ".join(
+                    [given[curve.scheme], ", ".join(group.phrases(curve)[1:])]
+                ).strip()
     if given and not found:
         raise ValueError(f"labels names no curve; use some of {sorted(known)}")
     return found
 
 
-def _style(slot: int) -> dict[str, Any]:
-    colour = _COLOURS[slot % len(_COLOURS)]
-    return {
-        "color": colour,
-        "linestyle": _DASHES[slot % len(_DASHES)],
-        "marker": _MARKERS[slot % len(_MARKERS)],
-        "markerfacecolor": "white" if slot % 2 else colour,
-        "markersize": 4,
-        "markeredgewidth": 0.9,
-        "linewidth": 1.1,
-    }
+def _look(facts: Sequence[str]) -> tuple[str, int]:
+    """The colour of a curve with this name, and the number of the dashes and marker it prefers.
+
+    Both depend on the name alone. A scheme of ours has its own colour at the paper's settings, and
+    a shade of it at others.
+    """
+    scheme, *rest = facts
+    labels = [entry.label for entry in SCHEME_TABLE.values()]
+    variant = zlib.crc32(",".join(fact for fact in rest if fact not in _USUAL).encode())
+    if scheme not in labels:
+        number = zlib.crc32(scheme.encode()) + variant
+        return _OTHER_COLOURS[number % len(_OTHER_COLOURS)], number
+    rank = labels.index(scheme)
+    colour = _COLOURS[rank % len(_COLOURS)]
+    if not variant:
+        return colour, rank
+    hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
+    hue += (variant % 7 - 3) / 50
+    lightness = max(lightness, 0.25) + (variant // 7 % 6 - 2.5) / 16
+    return to_hex(colorsys.hls_to_rgb(hue % 1, lightness, saturation)), variant
 
 
-def styles(schemes: Mapping[Any, str], drawn: Iterable[Line2D] = ()) -> dict[Any, dict[str, Any]]:
-    """A style for each key. A scheme keeps its own from figure to figure, and its variants take
-    those that neither a scheme nor a line already ``drawn`` has."""
-    used = {str(line.get_color()) for line in drawn}
-    taken = {slot for slot, colour in enumerate(_COLOURS) if colour in used}
-    slots = {}
-    for slot, scheme in enumerate(SCHEME_TABLE):
-        keys = [key for key in schemes if schemes[key] == scheme]
-        if keys and slot not in taken:
-            slots[keys[0]] = slot
-    taken |= set(slots.values())
-    free = (slot for slot in count() if slot not in taken)
-    return {key: _style(slots[key] if key in slots else next(free)) for key in schemes}
+def styles(
+    names: Mapping[Any, Sequence[str]], drawn: Iterable[Line2D] = ()
+) -> dict[Any, dict[str, Any]]:
+    """A style for each key, from its curve's own facts. Other curves never change its colour, but
+    it gives up a marker that one of them, or a line already ``drawn``, has taken."""
+    looks = {key: _look(facts) for key, facts in names.items()}
+    taken, found = {line.get_marker() for line in drawn}, {}
+    for key, (colour, number) in sorted(looks.items(), key=lambda item: item[1][1]):
+        choices = range(number, number + len(_MARKERS))
+        free = (i for i in choices if _MARKERS[i % len(_MARKERS)] not in taken)
+        number = next(free, number + len(found))
+        taken.add(marker := _MARKERS[number % len(_MARKERS)])
+        found[key] = {
+            "color": colour,
+            "linestyle": _DASHES[number % len(_DASHES)],
+            "marker": marker,
+            "markerfacecolor": "white" if number % 2 else colour,
+            "markersize": 4,
+            "markeredgewidth": 0.9,
+            "linewidth": 1.1,
+        }
+    return found
 
 
-def panel_styles(panels: Sequence[Mapping[str, str]]) -> list[dict[str, dict[str, Any]]]:
-    """For each panel's labels and their schemes, the labels' styles. Where the panels can share a
-    legend they share its styles, and otherwise each starts from the schemes' own."""
+def panel_styles(panels: Sequence[Mapping[str, Sequence[str]]]) -> list[dict[str, dict[str, Any]]]:
+    """For each panel's labels and their curves' facts, the labels' styles. Where the panels can
+    share a legend they share its styles."""
     fullest = max(panels, key=len)
     shared = all(labels.keys() <= fullest.keys() for labels in panels)
     return [styles(fullest if shared else labels) for labels in panels]

@@ -4,7 +4,6 @@ import html
 import re
 from collections.abc import Iterable, Sequence
 
-from .._counts import Curve
 from . import _names
 from ._comparison import Comparison, filled_columns
 
@@ -15,6 +14,7 @@ _LATEX = {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
+    "µ": r"$\mu$",
     "±": r"$\pm$",
 }
 
@@ -37,17 +37,19 @@ def as_text(comparisons: Iterable[Comparison]) -> str:
     return "\n\n".join(tables) or NOTHING
 
 
-def points(groups: Sequence[Sequence[Curve]], axis: str) -> str:
+def points(groups: Sequence[_names.Group], axis: str) -> str:
     headings = _names.AXES[axis], "blocks", "errors", "BLER (95% interval)", "BER (95% interval)"
     tables, mixed = [], _names.several_channels(groups)
     for group in groups:
         for curve in group:
-            rows, shift = [list(headings)], _names.shift_db(curve, axis)
+            rows = [[*headings, "undetected", "undetected rate (95% interval)"]]
+            shift = _names.shift_db(curve, axis)
             for point in curve.points:
                 decibels = f"{round(point.ebno_db + shift, 3) + 0.0:.3f}".removesuffix("0")
-                counts = str(point.blocks), str(point.block_errors)
-                rows.append([decibels, *counts, str(point.bler), str(point.ber)])
-            title = f"{_names.label(curve, group)}, {_names.size([curve], mixed)}"
+                cells = [point.blocks, point.block_errors, point.bler, point.ber]
+                cells += [point.undetected_errors, point.undetected_rate]
+                rows.append([decibels, *("" if cell is None else str(cell) for cell in cells)])
+            title = f"{group.label(curve)}, {_names.Group([curve]).size(mixed)}"
             tables.append("\n".join([title, *_lines(rows, numbers=range(3))]))
     return "\n\n".join(tables)
 
@@ -81,7 +83,7 @@ def latex(text: str) -> str:
 def as_latex(comparisons: Sequence[Comparison]) -> str:
     """One ``tabular`` for ``\\input``. The settings, too wide for a page, are comments."""
     every_row = [row for comparison in comparisons for row in comparison.cells()[1:]]
-    shown = [i for i in range(4) if any(row[i] for row in every_row)]
+    shown = [i for i in range(len(every_row[0]) - 1) if any(row[i] for row in every_row)]
 
     def line(cells: Sequence[str]) -> str:
         numbers = (re.sub(r"(?<!\S)-(?=\d)", "$-$", latex(cells[i])) for i in shown[1:])
@@ -95,10 +97,10 @@ def as_latex(comparisons: Sequence[Comparison]) -> str:
     lines = [rf"\begin{{tabular}}{{l{'r' * (len(shown) - 1)}}}", r"\hline", across(quantity)]
     lines.append(line(first.cells()[0]))
     for comparison in comparisons:
-        size = _names.size(comparison.group, name_awgn=True)
+        size = comparison.group.size(name_awgn=True, in_words=True)
         lines += [r"\hline", across(latex(size))]
         lines += [
-            line(row) + f" % {latex(row[4])}" * bool(row[4]) for row in comparison.cells()[1:]
+            line(row) + f" % {latex(row[-1])}" * bool(row[-1]) for row in comparison.cells()[1:]
         ]
         lines += [across(rf"\footnotesize {latex(note)}") for note in comparison.notes()]
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])

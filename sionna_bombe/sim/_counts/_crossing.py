@@ -1,0 +1,100 @@
+"""The Eb/N0 at which measured points fall to a target, with its interval."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ._estimate import Draws, Estimate, PairedEstimate, Z
+
+if TYPE_CHECKING:
+    from ._curve import Point
+
+_FEWEST_GROUPS = 3  # of draws, at a point that is to be resampled
+
+
+class _Sample(NamedTuple):
+    point: Point
+    excess: float  # log(rate / target)
+    variance: float
+
+
+def _samples(points: Sequence[Point], metric: str, target: float) -> list[_Sample]:
+    rates = ((point, getattr(point, metric).value) for point in points)
+    return [
+        _Sample(p, math.log(rate / target), p._log_variance(metric)) for p, rate in rates if rate
+    ]
+
+
+def _last_fall(samples: Sequence[_Sample]) -> int | None:
+    falls = (i for i in range(len(samples) - 1) if samples[i].excess > 0 >= samples[i + 1].excess)
+    return max(falls, default=None)
+
+
+def enclosing(points: Sequence[Point], bler: float) -> list[Point]:
+    """The two points with errors on either side of a target, if there are such."""
+    samples = _samples(points, "bler", bler)
+    fall = _last_fall(samples)
+    return [] if fall is None else [sample.point for sample in samples[fall : fall + 2]]
+
+
+def crossing(points: Sequence[Point], metric: str, target: float) -> Estimate:
+    samples = _samples(points, metric, target)
+    if (fall := _last_fall(samples)) is None:
+        rates = [(point, getattr(point, metric)) for point in points]
+        low = max((p.ebno_db for p, rate in rates if rate.low > target), default=-math.inf)
+        clear = (p.ebno_db for p, rate in rates if rate.high < target and p.ebno_db > low)
+        return Estimate(math.nan, low, min(clear, default=math.inf))
+
+    first, last = fall, fall + 1
+    near = math.log(2) if target < 0.1 else 0  # near 1, the logarithm is far from straight
+    while first > 0 and abs(samples[first - 1].excess) < near:
+        first -= 1
+    while last + 1 < len(samples) and abs(samples[last + 1].excess) < near:
+        last += 1
+    # Points so close that their order is luck give no slope; their neighbours do.
+    for reach in range(len(samples)):
+        if line := _fit(samples[max(first - reach, 0) : last + reach + 1], metric):
+            return line
+    above, below = samples[fall : fall + 2]
+    value = np.interp(0, [below.excess, above.excess], [below.point.ebno_db, above.point.ebno_db])
+    return Estimate(float(value), -math.inf, math.inf)
+
+
+def _fit(window: Sequence[_Sample], metric: str) -> Estimate | None:
+    """Where the weighted straight line crosses zero, or None if it does not clearly fall."""
+    x, y, variance = np.array([(point.ebno_db, *rest) for point, *rest in window]).T
+    weight = 1 / variance
+    centre, level = np.average(x, weights=weight), np.average(y, weights=weight)
+    leverage = weight @ (x - centre) ** 2
+    slope = weight @ ((x - centre) * y) / leverage
+    if slope * math.sqrt(leverage) > -Z * 1.5:
+        return None
+    value = float(np.clip(centre - level / slope, x[0], x[-1]))
+    # The derivatives of the value by each point's log rate.
+    pulls = weight * (1 / weight.sum() + (value - centre) * (x - centre) / leverage) / -slope
+    points = [sample.point for sample in window]
+    if min(len(point._groups) for point in points) >= _FEWEST_GROUPS:
+        return _jackknife(value, points, pulls, metric)
+    deviations = np.abs(pulls) * np.sqrt(variance)
+    # Paired points that cannot be resampled are taken to err all together.
+    half = float(Z * (deviations.sum() if points[0]._groups else math.hypot(*deviations)))
+    return Estimate(value, value - half, value + half)
+
+
+def _jackknife(value: float, points: Sequence[Point], pulls: np.ndarray, metric: str) -> Estimate:
+    """How far the crossing moves, to first order, if a group of draws leaves all points at once."""
+    shifts: dict[Draws, float] = defaultdict(float)
+    for point, pull in zip(points, pulls.tolist(), strict=True):
+        total = point.block_errors if metric == "bler" else point.bit_errors
+        for draws, blocks, block_errors, bit_errors in point._groups:
+            share = blocks / point.blocks
+            surplus = (block_errors if metric == "bler" else bit_errors) / total - share
+            # The divisor makes the sum of squares an unbiased variance for groups of any size.
+            shifts[draws] -= pull * surplus / math.sqrt(1 - share)
+    one_error = math.hypot(*(pulls / [point.block_errors for point in points]))
+    return PairedEstimate.from_shifts(value, dict(shifts), one_error)
