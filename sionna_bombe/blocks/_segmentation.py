@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._codes import BombeCode, good_code
+from .._codes import MAX_LENGTH, BombeCode, good_code
 from .._input import brief, whole
 
 MAX_BITS_PER_SYMBOL = 14
 _MAX_CB_SYMBOLS = 16_384
-# docs/5g.md has the measurements behind this. Denser symbols halve it, to keep n within its limit.
+# docs/results/slots.md has the measurements behind this.
+# Denser symbols halve it, to keep n within its limit.
 _CB_SYMBOLS, _DENSE = 8192, 6
-_FEW_BITS = 1024
+_FEW_BITS, _CRC_LENGTH = 1024, 11
+# Up to this size the default codes stay as released, since stored BLER tables hold their curves.
+_LONGEST_5G_BLOCK = 8448
 _MAX_PROFILES = 4096
 
 CodeRule = Callable[[int, int], BombeCode]
@@ -21,7 +24,9 @@ CodeRule = Callable[[int, int], BombeCode]
 
 def _size(bits: int, num_symbols: int, max_cb_symbols: int | None) -> tuple[int, int]:
     """The payload and the symbols of one code block."""
-    if max_cb_symbols is None:
+    if max_cb_symbols is None and _LONGEST_5G_BLOCK < bits < num_symbols:
+        max_cb_symbols = _MAX_CB_SYMBOLS
+    elif max_cb_symbols is None:
         max_cb_symbols = _CB_SYMBOLS // (2 if bits > _DENSE * num_symbols else 1)
     most = whole("max_cb_symbols", max_cb_symbols, 16, _MAX_CB_SYMBOLS)
     count = min(-(-num_symbols // most), bits)
@@ -29,26 +34,46 @@ def _size(bits: int, num_symbols: int, max_cb_symbols: int | None) -> tuple[int,
     return -(-bits // count), symbols - symbols % 2 * (symbols > 16)  # D4 takes symbols in pairs
 
 
-def _block_gains(gains: Any, symbols: int) -> np.ndarray:
-    """What a code block sees of each slot's gains: an even sample, in an order of chance."""
-    array = np.asarray(gains)
-    if array.dtype.kind not in "iuf" or array.ndim < 2 or not array.size:
+def _block_gains(gains: Any, num_symbols: int, symbols: int) -> np.ndarray:
+    """What a code block sees of each slot's gains: an even sample, in an order of chance.
+
+    They are divided by their median, so that a path loss in them changes nothing.
+    """
+    samples = f"samples of no / no_eff with the shape [slots, ..., {num_symbols}]"
+    try:
+        array = np.asarray(gains.detach().cpu() if hasattr(gains, "detach") else gains)
+    except ValueError:
+        raise ValueError(f"design_channel has rows of different lengths; use {samples}") from None
+    if array.dtype.kind not in "iuf":
         raise ValueError(
-            f"design_channel={brief(gains)} is neither a name nor real gains; use 'awgn', "
-            "'rayleigh', or samples of no / no_eff with the shape [slots, ..., num_symbols]"
+            f"design_channel={brief(gains)} is neither a name nor real gains; "
+            f"use 'awgn', 'any', 'rayleigh', or {samples}"
         )
-    if not (np.isfinite(array).all() and array.min() >= 0):
+    if not (np.isfinite(array).all() and (array >= 0).all()):
         raise ValueError("design_channel has a negative or non-finite gain; use no / no_eff")
-    slots = np.sort(array.reshape(-1, array.shape[-1])[:_MAX_PROFILES], axis=1)
-    quantiles = (2 * np.arange(symbols) + 1) * slots.shape[1] // (2 * symbols)
+    if array.ndim < 2 or array.shape[-1] != num_symbols or not array.size:
+        raise ValueError(f"design_channel has the shape {list(array.shape)}; use {samples}")
+    slots = array.reshape(-1, num_symbols)
+    slots = np.sort(slots[:: -(-len(slots) // _MAX_PROFILES)], axis=1)
+    quantiles = (2 * np.arange(symbols) + 1) * num_symbols // (2 * symbols)
     order = np.argsort(np.random.RandomState(0).random_sample((len(slots), symbols)), kind="stable")
-    return np.take_along_axis(slots, quantiles[order], axis=1)
+    profiles = np.take_along_axis(slots, quantiles[order], axis=1).astype(np.float64)
+    if not profiles.any():
+        raise ValueError("design_channel has next to no gain above 0; use no / no_eff")
+    # Single precision hides how the division rounds.
+    return np.minimum(profiles / np.median(profiles[profiles > 0]), 1e30).astype(np.float32)
 
 
-def _good_code(k: int, symbols: int, design_channel: Any) -> BombeCode:
+def _good_code(k: int, symbols: int, design_channel: Any, diversity: bool | None) -> BombeCode:
     # Long blocks hardly feel a longer CRC, with which more of SC's words are accepted.
-    crc = "CRC11" if k >= _FEW_BITS else "best"
-    return good_code(k, symbols, design_channel=design_channel, crc=crc)
+    crc = f"CRC{_CRC_LENGTH}" if k >= _FEW_BITS else "best"
+    # In the longest blocks, a shorter design and search save seconds for a few hundredths of a dB.
+    effort: dict[str, Any] = (
+        {"trial_share": 1 / 4, "shaping_list_size": 4} if k > _LONGEST_5G_BLOCK else {}
+    )
+    return good_code(
+        k, symbols, design_channel=design_channel, crc=crc, diversity=diversity, **effort
+    )
 
 
 _named_channel_code = functools.lru_cache(maxsize=128)(_good_code)
@@ -60,11 +85,14 @@ def choose_code(
     code: BombeCode | CodeRule | None,
     max_cb_symbols: int | None,
     design_channel: Any,
+    diversity: bool | None,
 ) -> BombeCode:
     """The code whose blocks carry ``bits``, with the transport block's CRC, in ``num_symbols``."""
     named = isinstance(design_channel, str)
-    if code is not None and not (named and design_channel == "awgn"):
+    if code is not None and not (named and design_channel.lower() == "awgn"):
         raise ValueError("code brings its own design; give code or design_channel, not both")
+    if code is not None and diversity is not None:
+        raise ValueError("code brings its own design; give code or diversity, not both")
     if isinstance(code, BombeCode):
         if max_cb_symbols is not None:
             raise ValueError("code has its own length; give code or max_cb_symbols, not both")
@@ -82,10 +110,17 @@ def choose_code(
                 f"{bits:,} bits with the CRC do not fit in num_symbols={num_symbols}; "
                 f"use at most {MAX_BITS_PER_SYMBOL} bits a symbol"
             )
+        elif k >= _FEW_BITS and k + _CRC_LENGTH > symbols * (MAX_LENGTH // symbols & -2):
+            raise ValueError(
+                f"max_cb_symbols={max_cb_symbols} leaves code blocks of {symbols:,} symbols, which "
+                f"cannot carry {k:,} bits in the {MAX_LENGTH:,} of the longest codeword; "
+                "use a smaller max_cb_symbols, or None"
+            )
         elif named:
-            code = _named_channel_code(k, symbols, design_channel)
+            code = _named_channel_code(k, symbols, design_channel, diversity)
         else:
-            code = _good_code(k, symbols, _block_gains(design_channel, symbols))
+            gains = _block_gains(design_channel, num_symbols, symbols)
+            code = _good_code(k, symbols, gains, diversity)
         if not isinstance(code, BombeCode):
             raise TypeError(f"code({k}, {symbols}) gave {brief(code)}; give a BombeCode")
     count = -(-bits // code.k)

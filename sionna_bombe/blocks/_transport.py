@@ -1,6 +1,8 @@
 """The transport block's encoder."""
 
+import functools
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,12 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._codes import BombeCode, PolarEncoder, resolve_crc
 from .._input import check_flag, whole
-from .._lattice import code_block_interleaver
+from .._lattice import read_only
 from .._runtime import get_num_threads, single_threaded
 from . import _arrays
 from ._block import CHUNK_ENTRIES, Block, Outputs, Shape, batch_shape
 from ._scrambling import gold_sequence
 from ._segmentation import choose_code
+from ._slot_layout import SlotLayout
 from ._transmitter import BombeEncoder, LatticeMapper
 
 _MAX_TB_SIZE, _MAX_SYMBOLS = 2**24, 2**22
@@ -23,6 +26,8 @@ _LONGEST_WITH_CRC16 = 3824  # 3GPP TS 38.212, section 6.2.1
 
 class TransportBlock(Block):
     """A block whose rows are whole transport blocks, and whose work is that of other blocks."""
+
+    _takes_rv = True
 
     def _map_slots(self, work: Callable[..., None], row_entries: int, *arrays: np.ndarray) -> Any:
         """Threads split the slots where there are enough, and else each slot's code blocks."""
@@ -46,33 +51,51 @@ def _identities(name: str, value: Any, high: int) -> list[int]:
 class BombeTBEncoder(TransportBlock):
     """A transport block of any size, as the symbols of as many Bombe codewords as it takes.
 
-    It appends the transport block's CRC, scrambles the bits, cuts them into equal code blocks,
-    encodes and maps those, and spreads each over the whole slot. The few symbols that equal blocks
-    leave over repeat others.
+    It works in four steps:
+
+    1. It appends the transport block's CRC.
+    2. It pads the bits with zeros to equal code blocks, and scrambles them with 5G's Gold sequence.
+    3. It encodes every block with the same code, so a slot needs one design. A process makes each
+       design for a named channel once, and a saved layer holds its code.
+    4. It spreads each block evenly over the layers and the slot, in an order that depends on the
+       user and the redundancy version. The symbols that equal blocks leave over repeat others.
+
+    Input: ``[..., tb_size]`` bits, or ``[..., num_tx, tb_size]`` for several users. Output:
+    ``[..., num_symbols]`` or ``[..., num_tx, num_symbols]`` complex symbols of mean energy 1. A
+    call with ``rv=[0, 2]`` gives those redundancy versions, as ``[..., len(rv), num_symbols]``.
 
     Parameters
     ----------
     tb_size, num_symbols
-        Payload bits, and the complex symbols that carry them, on all layers together.
+        Payload bits, up to 2**24, and the complex symbols that carry them on all layers together,
+        up to 2**22. The default codes carry at most 14 bits a symbol, with the CRC.
     num_layers
         Symbol t will go to layer ``t % num_layers``. Every code block gets its share of each.
     n_rnti, n_id
         They seed the scrambler, as in 5G, and the interleaver. A list has one for each user.
+    precision
+        "single" or "double"; None is Sionna's setting.
     code
-        None chooses and designs a good code. Otherwise the ``BombeCode`` of every code block, or
-        a function ``code(k, num_symbols)`` that gives it, such as ``BombeCode.best``.
+        None designs a code by rule: on D4, or on QAM at the lowest and highest rates, and shaped
+        where that pays. A later release may choose better, so save the code behind a curve that
+        you publish. Otherwise the ``BombeCode`` of every code block, or a function
+        ``code(k, num_symbols)`` that gives it, such as ``BombeCode.best``.
     max_cb_symbols
-        The most symbols in a code block. None is 8,192, or 4,096 above 6 bits a symbol.
+        The most symbols in a code block. None is 8,192; but 4,096 above 6 bits a symbol, and
+        16,384 for more than 8,448 bits at less than 1 bit a symbol.
     design_channel
-        "awgn", "rayleigh", or samples of ``no / no_eff``, ``[slots, ..., num_symbols]``.
+        "awgn"; "any", for one code that also stands fading; "rayleigh"; or samples of your link's
+        ``no / no_eff``, ``[slots, ..., num_symbols]``, whose overall scale does not matter.
+    diversity
+        As for ``BombeCode``. None is true for "any" only.
     tb_crc
         "auto" is 5G's choice: CRC16 up to 3,824 bits, then CRC24A. Any other as for ``BombeCode``.
     return_indices
-        Also gives each symbol's index in ``code.constellation.symbols``.
+        Also gives each symbol's index in ``code.constellation.symbols``. A code with diversity
+        has none.
 
-    Input: ``[..., tb_size]`` bits, or ``[..., num_tx, tb_size]`` for several users. Output:
-    ``[..., num_symbols]`` or ``[..., num_tx, num_symbols]`` complex symbols of mean energy 1.
-
+    Examples
+    --------
     >>> BombeTBEncoder(tb_size=200, num_symbols=100, n_rnti=[1, 2])(np.zeros((3, 2, 200))).shape
     (3, 2, 100)
     """
@@ -100,6 +123,7 @@ class BombeTBEncoder(TransportBlock):
         code: Any = None,
         max_cb_symbols: int | None = None,
         design_channel: Any = "awgn",
+        diversity: bool | None = None,
         tb_crc: str | int | None = "auto",
         return_indices: bool = False,
     ) -> None:
@@ -116,17 +140,22 @@ class BombeTBEncoder(TransportBlock):
             )
         self.n_rnti, self.n_id = (x * (self.num_tx // len(x)) for x in (rntis, ids))
         self._users = [self.num_tx] * (self.num_tx > 1)
-        self._input_rank = 1 + len(self._users)  # type: ignore[misc]
+        self._input_rank = 1 + len(self._users)
 
         if isinstance(tb_crc, str) and tb_crc.lower() == "auto":
             tb_crc = "CRC16" if self.tb_size <= _LONGEST_WITH_CRC16 else "CRC24A"
-        crc = resolve_crc(tb_crc, self.tb_size)
+        try:
+            crc = resolve_crc(tb_crc, self.tb_size)
+        except (ValueError, TypeError) as error:
+            raise type(error)(re.sub(r"\bcrc\b", "tb_crc", str(error))) from None
         self.tb_crc, self._checked_size = crc.name, self.tb_size + crc.length
         # A code of one point with no frozen bit appends the CRC, and does nothing else.
         size = self._checked_size
         self._append_crc = PolarEncoder(size, np.arange(size), crc, label_bits=size)
 
-        self.code = choose_code(size, self.num_symbols, code, max_cb_symbols, design_channel)
+        self.code = choose_code(
+            size, self.num_symbols, code, max_cb_symbols, design_channel, diversity
+        )
         self.num_cbs = -(-size // self.code.k)
         self.num_bits_per_symbol = self.code.num_bits_per_symbol
         self.k, self.n = self.tb_size, self.num_symbols * self.num_bits_per_symbol
@@ -135,36 +164,27 @@ class BombeTBEncoder(TransportBlock):
         self._mapper = LatticeMapper(
             self.code.constellation, self.precision, return_indices=self.return_indices
         )
-        self._lay_out()
-
-    def _lay_out(self) -> None:
-        count, length = self.num_cbs, self.code.num_symbols
         seeds = [rnti * 2**15 + n_id for rnti, n_id in zip(self.n_rnti, self.n_id, strict=True)]
-        self._scrambler = np.stack([gold_sequence(seed, count * self.code.k) for seed in seeds])
-        # With the users' symbols in one row: the places of their code blocks, then of repeats.
-        places = np.stack(
-            [
-                code_block_interleaver(seed, self.num_symbols, self.num_layers, count, length)
-                + user * self.num_symbols
-                for user, seed in enumerate(seeds)
-            ]
-        )
-        coded = count * length
-        self._places = places[:, :coded].ravel()
-        self._sources = np.empty(places.size, np.intp)
-        self._sources[self._places] = np.arange(self._places.size)
-        # Each round repeats a symbol at most once, and takes the code blocks in turn.
-        in_turn = np.arange(self._places.size).reshape(-1, count, length).swapaxes(1, 2)
-        self._repeats: list[tuple[NDArray[np.intp], NDArray[np.intp]]] = []
-        for start in range(coded, self.num_symbols, coded):
-            spare = places[:, start : start + coded]
-            repeated = in_turn.reshape(self.num_tx, -1)[:, : spare.shape[1]]
-            self._sources[spare] = repeated
-            self._repeats.append((spare.ravel(), repeated.ravel()))
+        padded = self.num_cbs * self.code.k
+        self._scrambler = np.stack([gold_sequence(seed, padded) for seed in seeds])
+        sizes = self.num_symbols, self.num_layers, self.num_cbs, self.code.num_symbols
+        self._layouts = functools.lru_cache(8)(functools.partial(SlotLayout, seeds, *sizes))
 
-    def __call__(self, bits: ArrayLike) -> Any:
-        bits = _arrays.as_array("bits", bits, "bits")
-        return self._map_slots(self._work, self.num_tx * self.num_symbols, bits)
+    def _layout(self, rv: tuple[int, ...] | None) -> SlotLayout:
+        return self._layouts(rv or (0,))
+
+    @functools.cached_property
+    def symbol_prior(self) -> NDArray[np.float64]:
+        """The code's ``symbol_prior`` at each place of the slot, in version 0, for a detector.
+
+        Its shape is ``[num_symbols, M]``, or ``[num_tx, num_symbols, M]`` for several users.
+        """
+        sources = self._layout(None).sources.reshape(*self._users, -1)
+        return read_only(self.code.symbol_prior[sources % self.code.num_symbols])
+
+    def __call__(self, bits: ArrayLike, *, rv: Any = None) -> Any:
+        block, bits = self._with_rv(rv), _arrays.as_array("bits", bits, "bits")
+        return block._map_slots(block._work, self._layout(block._rv).sources.size, bits)
 
     def _with_crc(self, payload: np.ndarray) -> NDArray[np.uint8]:
         """``[rows, tb_size]`` bits, and their CRC after them."""
@@ -176,18 +196,22 @@ class BombeTBEncoder(TransportBlock):
         rows, size = len(bits), self._checked_size
         message = np.tile(self._scrambler, (rows, 1))
         message[:, :size] ^= self._with_crc(bits.reshape(-1, self.tb_size))
-        mapped = self._mapper(self._encoder(message.reshape(-1, self.code.k)))
+        mapped = self._mapper(self._encoder(message.reshape(-1, self.code.k), rv=self._rv))
+        sources = self._layout(self._rv).sources
         for output, x in zip(outputs, mapped if self.return_indices else [mapped], strict=True):
-            output[...] = x.reshape(rows, -1).take(self._sources, axis=1).reshape(output.shape)
+            output[...] = x.reshape(rows, -1).take(sources, axis=1).reshape(output.shape)
 
     def _outputs(self, shape: Shape) -> Outputs:
         batch = batch_shape("bits", shape, [*self._users, self.tb_size])
         kinds = ["complex", "index"] if self.return_indices else ["complex"]
-        return [((*batch, *self._users, self.num_symbols), kind) for kind in kinds]
+        return [
+            ((*batch, *self._users, *self._versions_axis, self.num_symbols), kind) for kind in kinds
+        ]
 
     def _config(self) -> dict[str, Any]:
         """It holds the code that was chosen, and not what chose it."""
-        names = [x for x in self._parameters if x not in ("max_cb_symbols", "design_channel")]
+        choosing = "max_cb_symbols", "design_channel", "diversity"
+        names = [name for name in self._parameters if name not in choosing]
         return {name: getattr(self, name) for name in names} | {"code": self.code._to_dict()}
 
     _to_dict = _config

@@ -1,7 +1,7 @@
 """The transport block's receivers, from symbols or from their log-likelihoods."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from . import _arrays
 from ._block import Outputs, Shape, batch_shape
 from ._decoder_options import DEMAPPING_METHOD, LIST_SIZE, USE_HYBRID_SC
 from ._receiver import BombeReceiver
+from ._slot_layout import SlotLayout
 from ._symbol_decoder import BombeSymbolDecoder
 from ._transport import BombeTBEncoder, TransportBlock
 
@@ -30,54 +31,89 @@ class _TBDecoding(TransportBlock):
         demapping_method: str = "app",
         use_hybrid_sc: bool = True,
         precision: str | None = None,
+        *,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
     ) -> None:
         super().__init__(precision)
+        self.return_confidence = check_flag("return_confidence", return_confidence)
+        self.harq_mode = check_flag("harq_mode", harq_mode)
         self.list_size = LIST_SIZE.check(list_size)
         self.demapping_method = DEMAPPING_METHOD.check(demapping_method)
         self.use_hybrid_sc = USE_HYBRID_SC.check(use_hybrid_sc)
         self.encoder = check_type("encoder", getattr(encoder, "_block", encoder), BombeTBEncoder)
         self.tb_size, self.num_symbols = self.encoder.tb_size, self.encoder.num_symbols
-        self._input_rank = type(self)._input_rank + len(self.encoder._users)  # type: ignore[misc]
+        self._input_rank = type(self)._input_rank + len(self.encoder._users)
         code = self.encoder.code
         options = list_size, demapping_method, use_hybrid_sc and code.crc_length > 0
-        self._decoder = self._cb_decoder(code, *options, return_crc_status=True, precision="single")
+        self._decoder = self._cb_decoder(
+            code, *options, True, "single", return_confidence=return_confidence, harq_mode=harq_mode
+        )
+        # The transport block's CRC decides, but not where a code block rests on nothing.
+        self._decoder._status_is_known = self.encoder._checked_size > self.tb_size
 
     def __setstate__(self, config: Mapping[str, Any]) -> None:
         encoder = BombeTBEncoder._from_config(config["encoder"])
         type(self).__init__(self, **{**config, "encoder": encoder})
 
-    def _decisions(self, name: str, shape: Shape, *per_symbol: int) -> Outputs:
-        users = self.encoder._users
-        batch = batch_shape(name, shape, [*users, self.num_symbols, *per_symbol])
-        return [((*batch, *users, self.tb_size), "bits"), ((*batch, *users), "bool")]
+    @property
+    def _layout(self) -> SlotLayout:
+        return self.encoder._layout(self._rv)
 
-    def _decode(self, inputs: list[np.ndarray], bits: np.ndarray, passed: np.ndarray) -> Any:
-        """``inputs`` hold each slot's code blocks in a row. Returns any further outputs."""
-        encoder = self.encoder
-        blocks = (x.reshape(-1, encoder.code.num_symbols, *x.shape[2:]) for x in inputs)
-        decided, blocks_passed, *further = self._decoder(*blocks)
+    def _decisions(self, name: str, shape: Shape, *per_symbol: int) -> Outputs:
+        users, shape = self.encoder._users, self._without_versions(name, shape, 1 + len(per_symbol))
+        batch = (*batch_shape(name, shape, [*users, self.num_symbols, *per_symbol]), *users)
+        confidence = [(batch, "real")] if self.return_confidence else []
+        return [((*batch, self.tb_size), "bits"), (batch, "bool"), *confidence]
+
+    def _decode(self, inputs: list[np.ndarray], outputs: Sequence[np.ndarray]) -> Any:
+        """Fills in the outputs of ``_decisions``, and returns the code blocks' further ones.
+
+        ``inputs`` hold each slot's code blocks in a row.
+        """
+        encoder, (bits, passed) = self.encoder, outputs[:2]
+        shape = (-1, *self._versions_axis, encoder.code.num_symbols)
+        blocks = (x.reshape(*shape, *x.shape[2:]) for x in inputs)
+        decided, blocks_passed, *further = self._decoder(*blocks, rv=self._rv)
         message = decided.astype(np.uint8).reshape(len(bits), encoder.num_tx, -1)
         message = (message ^ encoder._scrambler).reshape(passed.size, -1)
         payload, checks = np.split(message[:, : encoder._checked_size], [self.tb_size], axis=1)
         bits[...] = payload.reshape(bits.shape)
-        if checks.size:
-            agreed = encoder._with_crc(payload)[:, self.tb_size :] == checks
-        else:
-            agreed = blocks_passed
-        passed[...] = agreed.reshape(*passed.shape, -1).all(axis=-1)
+        agreed = encoder._with_crc(payload)[:, self.tb_size :] == checks
+        verdicts = np.hstack([agreed, blocks_passed.reshape(passed.size, -1)])
+        passed[...] = verdicts.all(axis=1).reshape(passed.shape)
+        if self.return_confidence:
+            right = further.pop(0).reshape(*passed.shape, -1).prod(axis=-1, dtype=np.float64)
+            # Of the wrong transport blocks, one in 2**length passes its CRC.
+            outputs[2][...] = passed * right / (right + (1 - right) * 2.0 ** -checks.shape[1])
         return further
 
 
 class BombeTBReceiver(_TBDecoding):
     """Decodes the transport blocks of a :class:`BombeTBEncoder`, which may be a layer.
 
-    The options are those of :class:`BombeReceiver`, but SC is tried first by default. The status
-    is that of the transport block's own CRC. Only with ``tb_crc=None`` is it the code blocks'.
+    The status is that of the transport block's own CRC, since a code block's is short and is used
+    up in choosing from the list. Only with ``tb_crc=None`` is it the code blocks'. A slot with a
+    code block that is erased or silent never passes.
 
     Input: ``y``, ``[..., num_symbols]`` complex, and the noise variance ``no``, which broadcasts to
-    it. Output: ``[..., tb_size]`` bits and the boolean status ``[...]``. With several users,
-    ``...`` ends in ``num_tx``.
+    it. Output: ``[..., tb_size]`` bits, the boolean status ``[...]``, and if asked the confidence
+    ``[...]``. With several users, ``...`` ends in ``num_tx``.
 
+    Parameters
+    ----------
+    encoder
+        The :class:`BombeTBEncoder`.
+    list_size, demapping_method, use_hybrid_sc, precision
+        As for :class:`BombeReceiver`, but successive cancellation is tried first by default.
+    return_confidence
+        Also gives the probability that the transport block is right, which is 0 if a CRC fails.
+    harq_mode
+        Lets a call with ``rv=[0, 2]`` combine those redundancy versions. ``y`` is then
+        ``[..., len(rv), num_symbols]``, and ``no=inf`` marks a transmission that was not made.
+
+    Examples
+    --------
     >>> encoder = BombeTBEncoder(tb_size=200, num_symbols=100)
     >>> b_hat, crc_ok = BombeTBReceiver(encoder)(encoder(np.ones((3, 200))), 0.01)
     >>> b_hat.shape, crc_ok
@@ -87,23 +123,25 @@ class BombeTBReceiver(_TBDecoding):
     _inputs = (("y", "complex"), ("no", "real"))
     _cb_decoder = BombeReceiver
 
-    def __call__(self, y: ArrayLike, no: ArrayLike) -> Any:
-        y = _arrays.as_array("y", y, "complex")
-        entries = self.encoder.num_tx * self.num_symbols
-        return self._map_slots(self._work, entries, y, _arrays.noise_for(y, no))
+    def __call__(self, y: ArrayLike, no: ArrayLike, *, rv: Any = None) -> Any:
+        block, y = self._with_rv(rv), _arrays.as_array("y", y, "complex")
+        block._outputs(y.shape)
+        return block._map_slots(
+            block._work, block._layout.sources.size, y, _arrays.noise_for(y, no)
+        )
 
     def _work(self, y: np.ndarray, no: np.ndarray, *outputs: np.ndarray) -> None:
         y, no = y.reshape(len(y), -1), no.reshape(len(y), -1)
         no = no if no.dtype in (np.float32, np.float64) else no.astype(np.float64)
-        mean, variance = (x.take(self.encoder._places, axis=1) for x in (y, no))
-        for places, repeated in self.encoder._repeats:
+        mean, variance = (x.take(self._layout.places, axis=1) for x in (y, no))
+        for places, repeated in self._layout.repeats:
             copies = np.stack([mean[:, repeated], y[:, places]])
             copies = _arrays.coordinates(copies, np.float64).view(np.complex128)
             weights = _arrays.inverse_variances(np.stack([variance[:, repeated], no[:, places]]))
             total = np.maximum(weights.sum(axis=0), 1e-30)
             mean[:, repeated] = (weights * copies).sum(axis=0) / total
-            variance[:, repeated] = 1 / total
-        self._decode([mean, variance], *outputs)
+            variance[:, repeated] = np.where(weights.any(axis=0), 1 / total, np.inf)
+        self._decode([mean, variance], outputs)
 
     def _outputs(self, shape: Shape) -> Outputs:
         return self._decisions("y", shape)
@@ -113,8 +151,18 @@ class BombeTBSymbolDecoder(_TBDecoding):
     """:class:`BombeTBReceiver` behind a detector: it takes :class:`BombeSymbolDecoder`'s input.
 
     Input: ``[..., num_symbols, M]`` or ``[..., num_tx, num_symbols, M]``, the log-likelihoods of
-    ``encoder.code.constellation.symbols``. Output: the bits, a boolean for each transport block,
-    and with ``soft_out`` extrinsic log-probabilities that are shaped as the input.
+    ``encoder.code.constellation.symbols``. Output: those of :class:`BombeTBReceiver`, and then any
+    soft output. A code with diversity has no such symbols, and is refused.
+
+    Parameters
+    ----------
+    encoder, list_size, demapping_method, use_hybrid_sc, precision, return_confidence
+        As for :class:`BombeTBReceiver`.
+    soft_out
+        Also gives extrinsic log-probabilities, which are shaped as the input.
+    harq_mode
+        Lets a call with ``rv=[0, 2]`` combine those redundancy versions. The input is then
+        ``[..., len(rv), num_symbols, M]``, and zeros mark a transmission that was not made.
     """
 
     _inputs = (("logits", "real"),)
@@ -129,25 +177,31 @@ class BombeTBSymbolDecoder(_TBDecoding):
         precision: str | None = None,
         *,
         soft_out: bool = False,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
     ) -> None:
         self.soft_out = check_flag("soft_out", soft_out)
         self._cb_decoder = functools.partial(BombeSymbolDecoder, soft_out=self.soft_out)
-        super().__init__(encoder, list_size, demapping_method, use_hybrid_sc, precision)
+        options = list_size, demapping_method, use_hybrid_sc, precision
+        super().__init__(
+            encoder, *options, return_confidence=return_confidence, harq_mode=harq_mode
+        )
         self._alphabet = len(self.encoder.code.constellation.symbols)
 
-    def __call__(self, logits: ArrayLike) -> Any:
-        entries = self.encoder.num_tx * self.num_symbols * self._alphabet // 16
-        return self._map_slots(self._work, entries + 1, _arrays.as_array("logits", logits, "real"))
+    def __call__(self, logits: ArrayLike, *, rv: Any = None) -> Any:
+        block = self._with_rv(rv)
+        entries = block._layout.sources.size * self._alphabet // 16 + 1
+        return block._map_slots(block._work, entries, _arrays.as_array("logits", logits, "real"))
 
     def _work(self, logits: np.ndarray, *outputs: np.ndarray) -> None:
         logits = _arrays.logarithms("logits", logits, plus_infinity=False)
         logits = logits.reshape(len(logits), -1, self._alphabet)
-        joined = logits.take(self.encoder._places, axis=1)
-        for places, repeated in self.encoder._repeats:
+        joined = logits.take(self._layout.places, axis=1)
+        for places, repeated in self._layout.repeats:
             joined[:, repeated] += logits[:, places]
-        further = self._decode([joined], *outputs[:2])
+        further = self._decode([joined], outputs)
         if self.soft_out:
-            sources = self.encoder._sources
+            sources = self._layout.sources
             soft = further[0].reshape(joined.shape).take(sources, axis=1)
             # To each copy of a repeated symbol, the other copies are extrinsic too.
             copies = np.flatnonzero(np.bincount(sources)[sources] > 1)
@@ -157,9 +211,9 @@ class BombeTBSymbolDecoder(_TBDecoding):
             others = total[:, sources[copies]] - own
             possible = np.where(soft[:, copies] > NEVER, 0, NEVER)
             soft[:, copies] = log_softmax(soft[:, copies] + others + possible, axis=-1).clip(NEVER)
-            outputs[2][...] = soft.reshape(outputs[2].shape)
+            outputs[-1][...] = soft.reshape(outputs[-1].shape)
 
     def _outputs(self, shape: Shape) -> Outputs:
         decisions = self._decisions("logits", shape, self._alphabet)
-        soft = ((*decisions[1][0], self.num_symbols, self._alphabet), "real")
+        soft = ((*decisions[1][0], *self._versions_axis, self.num_symbols, self._alphabet), "real")
         return [*decisions, soft] if self.soft_out else decisions

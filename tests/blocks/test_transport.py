@@ -10,16 +10,18 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from runtime_settings import running_on
 from scipy.special import softmax
-from scipy.stats import norm
+from scipy.stats import binom, norm
 
 from sionna_bombe import BombeCode
 from sionna_bombe._lattice import code_block_interleaver
 from sionna_bombe.blocks import (
+    BombeEncoder,
     BombeReceiver,
     BombeSymbolDecoder,
     BombeTBEncoder,
     BombeTBReceiver,
     BombeTBSymbolDecoder,
+    LatticeMapper,
 )
 from sionna_bombe.blocks._scrambling import gold_sequence
 
@@ -218,6 +220,7 @@ def test_threads_and_pickles_change_nothing():
         assert_array_equal(receiver(y[:2], 0.2)[0], expected[:2])
 
 
+@pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 def test_a_design_for_samples_of_the_channel_wins_on_that_channel():
     gains = np.random.default_rng(4).exponential(size=(400, 129))
     lost = {}
@@ -226,6 +229,85 @@ def test_a_design_for_samples_of_the_channel_wins_on_that_channel():
         b, no = payloads(encoder, 400), 10**-1.05 / gains
         lost[name] = np.sum(~BombeTBReceiver(encoder)(noisy(encoder(b), no), no)[1])
     assert lost["samples"] < lost["awgn"] / 2
+
+
+def test_the_scale_of_the_samples_does_not_change_the_code():
+    gains = np.random.default_rng(4).exponential(size=(200, 1, 32))
+    codes = {BombeTBEncoder(48, 32, design_channel=x * gains).code for x in (1, 1e-15, 3e7)}
+    assert len(codes) == 1
+
+
+@pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
+def test_the_design_for_any_channel_stands_fading_that_defeats_the_default():
+    no, lost = 10**-1.05 / np.random.default_rng(4).exponential(size=(400, 129)), {}
+    for channel in ("awgn", "any"):
+        encoder = BombeTBEncoder(280, 129, design_channel=channel)
+        receiver = pickle.loads(pickle.dumps(BombeTBReceiver(encoder)))
+        lost[channel] = np.sum(~receiver(noisy(encoder(payloads(encoder, 400)), no), no)[1])
+    assert lost["any"] < lost["awgn"] / 3
+    with pytest.raises(ValueError, match="diversity=False"):
+        BombeTBSymbolDecoder(encoder)
+
+
+@pytest.mark.parametrize(("tb_crc", "length"), [("CRC2", 2), (None, 3)])
+@pytest.mark.parametrize("no", [0.01, 0.12, 3.0, np.inf])
+def test_noise_passes_no_more_often_than_the_crc_allows_for_any_user(tb_crc, length, no):
+    # The word of zeros is the same for a user every time, so for some users its CRC fits.
+    shaped = BombeCode(64, 192, r=8, crc="CRC6", shaping=2.0, design_ebno_db=4.0)
+    encoder = BombeTBEncoder(62, 32, n_rnti=list(range(24)), code=shaped, tb_crc=tb_crc)
+    y = noisy(np.zeros((100, 24, 32), complex), min(no, 1))
+    passed = BombeTBReceiver(encoder)(y, no)[1]
+    assert passed.sum(axis=0).max() <= binom.isf(1e-4, 100, 2.0**-length)
+
+
+def test_the_confidence_is_the_share_of_transport_blocks_that_are_right():
+    encoder = BombeTBEncoder(126, 64, code=code(), tb_crc="CRC2")
+    b = payloads(encoder, 3000)
+    receiver = BombeTBReceiver(encoder, 32, use_hybrid_sc=False, return_confidence=True)
+    b_hat, passed, confidence = receiver(noisy(encoder(b), 0.24), 0.24)
+    right = (b_hat == b).all(axis=-1)
+    assert not confidence[~passed].any() and right[passed].mean() < 0.97
+    assert_allclose(confidence[passed].mean(), right[passed].mean(), atol=0.02)
+
+
+def test_each_version_is_the_code_blocks_version_in_an_order_of_its_own():
+    encoder = BombeTBEncoder(170, 101, 2, [5, 6], code=code())
+    b = payloads(encoder, 3)
+    x = encoder(b, rv=[2, 0, 2])
+    assert x.shape == (3, 2, 3, 101)
+    assert_array_equal(x[:, :, 1], encoder(b))
+    assert_array_equal(x[:, :, 0], x[:, :, 2])
+    seed = 6 * 2**15 + 1
+    first, later = (
+        x[:, 1, i, code_block_interleaver(seed + 1024 * version, 101, 2, 3, 32)[:96]]
+        for i, version in [(1, 0), (0, 2)]
+    )
+    bits = BombeReceiver(code())(first.reshape(9, 32), 0.01)
+    expected = LatticeMapper(code().constellation)(BombeEncoder(code())(bits, rv=[2]))
+    assert_array_equal(later.reshape(9, 1, 32), expected)
+
+
+def test_versions_combine_alike_from_symbols_and_logits_and_may_be_missing():
+    encoder = BombeTBEncoder(170, 101, n_rnti=[5, 6], code=code())
+    b, rv = payloads(encoder, 40), [0, 2]
+    y, no = noisy(encoder(b, rv=rv), 0.48), np.full((40, 2, 2, 1), 0.48)
+    no[:, 1, 1] = np.inf
+    receiver = BombeTBReceiver(encoder, harq_mode=True)
+    b_hat, passed = receiver(y, no, rv=rv)
+    assert_array_equal(passed, (b_hat == b).all(axis=-1))
+    assert passed[:, 0].mean() > 0.8 and passed[:, 1].mean() < 0.1
+    logits = -(abs(y[..., None] - code().constellation.symbols) ** 2) / no[..., None]
+    _, found, soft = BombeTBSymbolDecoder(encoder, soft_out=True, harq_mode=True)(logits, rv=rv)
+    assert_array_equal(found, passed)
+    best = code().constellation.symbols[(soft + logits).argmax(axis=-1)]
+    assert np.mean(abs(best - encoder(b, rv=rv))[passed] < 1e-5) > 0.99
+    for call, words in [
+        (lambda: encoder(b, rv=[0, 4]), "rv=4"),
+        (lambda: receiver(y, no, rv=[0]), "does not fit y"),
+        (lambda: BombeTBReceiver(encoder)(y, no, rv=rv), "harq_mode=True"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            call()
 
 
 @pytest.mark.parametrize(
@@ -240,6 +322,12 @@ def test_a_design_for_samples_of_the_channel_wins_on_that_channel():
         ({"design_channel": "rain"}, "design_channel='rain'"),
         ({"design_channel": [1.0, 2.0]}, "shape"),
         ({"design_channel": [[1.0, np.nan]]}, "non-finite"),
+        ({"design_channel": np.ones((64, 500))}, r"shape \[64, 500\].*\[slots, ..., 64\]"),
+        ({"design_channel": np.zeros((5, 64))}, "no gain above 0"),
+        ({"tb_crc": "CRC99"}, "tb_crc='CRC99'"),
+        ({"tb_size": 70_000, "num_symbols": 2**14, "max_cb_symbols": 2**14}, "max_cb_symbols="),
+        ({"code": code, "diversity": True}, "code or diversity"),
+        ({"design_channel": "any", "return_indices": True}, "diversity=False"),
         ({"code": "D4"}, "use a BombeCode"),
         ({"code": code, "num_symbols": 63}, "take 2 blocks of this code, or 64 symbols"),
         ({"code": code, "design_channel": "rayleigh"}, "not both"),
