@@ -16,6 +16,13 @@ def bler_table(
         str, option("--cb-sizes", "LIST", "Code-block sizes.")
     ] = "24,100,500,2000,8448",
     list_size: Annotated[int, option("--list-size", "N", "Paths of the list decoder.")] = 8,
+    design_channel: Annotated[
+        str, option("--design-channel", "NAME", "awgn, any or rayleigh. The table is for AWGN.")
+    ] = "awgn",
+    diversity: Annotated[
+        bool | None,
+        option("--diversity/--no-diversity", None, "Rotate and interleave.", "with any"),
+    ] = None,
     step: Annotated[float, option("--step", "DB", "The spacing of the SNRs.")] = 0.25,
     errors: Annotated[int, option("--errors", "N", "A point ends with this many errors ...")] = 50,
     max_blocks: Annotated[int, option("--max-blocks", "N", "... or this many blocks.")] = 1000,
@@ -30,7 +37,9 @@ def bler_table(
         out,
         table,
         category,
-        channel=nr.BombeAWGNChannel(list_size=list_size),
+        channel=nr.BombeAWGNChannel(
+            design_channel=design_channel, diversity=diversity, list_size=list_size
+        ),
         mcs=indices,
         cb_sizes=sizes,
         step_db=step,

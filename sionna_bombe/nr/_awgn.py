@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._input import brief
 from ._framework import checked_options, layers, phy, placement, untraced
 
 
@@ -13,10 +14,19 @@ class BombeAWGNChannel(phy.utils.SingleLinkChannel):
     no transport-block CRC; the code's own comes on top. The sizes may be set at any time, and a
     code is designed when they are first used.
 
-    ``code`` and ``max_cb_symbols`` go to the encoder, and ``list_size``, ``demapping_method`` and
-    ``use_hybrid_sc`` to :class:`BombeTBReceiver`.
-
     Input: ``batch_size`` and ``ebno_db``. Output: ``(b, b_hat)``, ``[batch_size, num_info_bits]``.
+
+    Parameters
+    ----------
+    num_bits_per_symbol, num_info_bits, target_coderate, precision, device
+        As for Sionna's ``SingleLinkChannel``.
+    code, max_cb_symbols, diversity
+        As for :class:`~sionna_bombe.blocks.BombeTBEncoder`.
+    design_channel
+        "awgn", "any" or "rayleigh": what the codes are designed for. They are sent over AWGN.
+    **decoder_options
+        ``list_size``, ``demapping_method`` and ``use_hybrid_sc``, as for
+        :class:`~sionna_bombe.blocks.BombeTBReceiver`.
     """
 
     _size: tuple[int, int] | None = None  # bits and symbols
@@ -31,11 +41,23 @@ class BombeAWGNChannel(phy.utils.SingleLinkChannel):
         *,
         code: Any = None,
         max_cb_symbols: int | None = None,
+        design_channel: str = "awgn",
+        diversity: bool | None = None,
         **decoder_options: Any,
     ) -> None:
         where = {} if device is None else {"device": device}
         super().__init__(num_bits_per_symbol, num_info_bits, target_coderate, precision, **where)
+        if not isinstance(design_channel, str):
+            raise TypeError(
+                f"design_channel={brief(design_channel)} is no name, and samples fit one size "
+                "only; use 'awgn', 'any' or 'rayleigh'"
+            )
         self._code_options = {"code": code, "max_cb_symbols": max_cb_symbols}
+        # At their defaults they add no setting, so that stored tables go on.
+        if design_channel.lower() != "awgn":
+            self._code_options["design_channel"] = design_channel.lower()
+        if diversity is not None and diversity != (design_channel.lower() == "any"):
+            self._code_options["diversity"] = diversity
         self._decoder_options = checked_options(decoder_options)
         self._source = phy.mapping.BinarySource(**placement(self))
         self._awgn = phy.channel.AWGN(**placement(self))
@@ -57,6 +79,12 @@ class BombeAWGNChannel(phy.utils.SingleLinkChannel):
         code = self._code_options["code"]
         name = getattr(code, "fingerprint", None) or getattr(code, "__qualname__", None)
         return {**self._code_options, "code": name or (code and "custom"), **self._decoder_options}
+
+    def _fingerprint(self) -> str:
+        """That of the code for the present sizes."""
+        if self._made_for != self._size:
+            self._make_layers()
+        return self._encoder.code.fingerprint
 
     @untraced
     def _make_layers(self) -> None:

@@ -1,6 +1,5 @@
 """Makes the BLER table of a whole MCS table, in the format of Sionna's ``PHYAbstraction``."""
 
-import json
 import math
 import os
 from collections.abc import Iterable
@@ -9,27 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .._codes import write_json
-from .._input import brief, read_text, whole, writable
+from .. import __version__
+from .._input import brief, warn, whole, writable
 from .._runtime import generators_restored, progress_bar, seeded
+from ._abstraction import ALWAYS_LOST, mcs_entries, spectral_efficiencies, warn_of_clamping
 from ._awgn import BombeAWGNChannel
 from ._framework import phy, to_array
+from ._table_file import Section, TableFile, editing
 
-_NUM_MCS = 29
 _BATCH_SYMBOLS = 2**19
 _REACH_DB = 30  # how far from Shannon's limit the search for a waterfall gives up
-
-
-def _entries(table_index: int, category: int) -> dict[int, tuple[int, float]]:
-    """Each MCS's bits per symbol and code rate, as ``PHYAbstraction`` reads them."""
-    decode, entries = phy.nr.utils.MCSDecoderNR(), {}
-    for mcs in range(_NUM_MCS):
-        bits, rate = map(to_array, decode(mcs, table_index, category, check_index_validity=False))
-        if bits > 0:
-            entries[mcs] = (bits.item(), rate.item())
-    if not entries:
-        raise ValueError(f"category {category} has no MCS table {table_index}; use table 1 or 2")
-    return entries
 
 
 def _measure(channel: Any, snr_db: float, errors: int, max_blocks: int) -> float:
@@ -49,10 +37,10 @@ def _waterfall(channel: Any, step_db: float, errors: int, max_blocks: int) -> di
     efficiency = channel.num_bits_per_symbol * channel.target_coderate
     low = high = round(10 * math.log10(2**efficiency - 1) / step_db)
     bler = {low: _measure(channel, low * step_db, errors, max_blocks)}
-    while bler[low] < 0.98 or bler[high] * max_blocks > 2:
+    while bler[low] < ALWAYS_LOST or bler[high] * max_blocks > 2:
         if (high - low) * step_db > _REACH_DB:
             raise ValueError(f"the BLER does not fall from 1 to 0 within {_REACH_DB} dB")
-        if bler[low] < 0.98:
+        if bler[low] < ALWAYS_LOST:
             point = low = low - 1
         else:
             point = high = high + 1
@@ -70,29 +58,78 @@ def _row(curves: dict[int, dict[int, float]], step_db: float) -> dict[str, Any]:
     return {"SNR_db": [round(i * step_db, 6) for i in grid], "CBS": rows}
 
 
-def _resume(path: Path, where: tuple[str, str], made_with: dict[str, Any]) -> tuple[Any, Any]:
-    """The file's content, and its rows for this category and table."""
-    stored: Any = {"made_with": {}, "category": {}}
-    try:
-        if path.exists() and path.stat().st_size:
-            stored = json.loads(read_text(path.read_bytes()))
-        before = stored["made_with"].setdefault("category {}, table {}".format(*where), made_with)
-        tables = stored["category"].setdefault(where[0], {"index": {}})["index"]
-        rows = tables.setdefault(where[1], {"MCS": {}})["MCS"]
-        changed = [key for key in made_with | before if made_with.get(key) != before.get(key)]
-        for row in rows.values():
-            np.array([row["SNR_db"], *(curve["BLER"] for curve in row["CBS"].values())], float)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise ValueError(
-            f"{path} is damaged, or is no table that make_bler_table wrote; choose another file"
-        ) from None
-    if changed:
-        key = changed[0]
-        raise ValueError(
-            f"{path} was begun with {key}={brief(before.get(key))}, not "
-            f"{brief(made_with.get(key))}; use the same settings, or another file"
-        )
-    return stored, rows
+class _Run:
+    """One call's work on one MCS table of a file, to which other runs may add meanwhile."""
+
+    def __init__(self, channel: Any, category: int, index: int, settings: dict[str, Any]) -> None:
+        self.channel, self.category, self.index = channel, category, index
+        self.entries = mcs_entries(index, category)
+        self.made_with = {
+            "channel": type(channel).__name__,
+            **getattr(channel, "settings", {}),
+            **settings,
+            # Sionna's releases mean different tables by category 0.
+            "spectral_efficiencies": spectral_efficiencies(self.entries),
+        }
+        self.has_codes = isinstance(channel, BombeAWGNChannel)
+        self.has_function = self.has_codes and callable(channel._code_options["code"])
+        self._fingerprints: dict[tuple[int, int], str] = {}
+
+    def _set_sizes(self, mcs: int, size: int) -> None:
+        self.channel.num_bits_per_symbol, self.channel.target_coderate = self.entries[mcs]
+        self.channel.num_info_bits = size
+
+    def _fingerprint(self, mcs: int, size: int) -> str:
+        if (mcs, size) not in self._fingerprints:
+            self._set_sizes(mcs, size)
+            self._fingerprints[mcs, size] = self.channel._fingerprint()
+        return self._fingerprints[mcs, size]
+
+    def section(self, file: TableFile) -> Section:
+        """The file's rows for this table. Refuses those of other settings or other codes."""
+        section = file.section(self.category, self.index, self.made_with)
+        file.refuse_other_settings(section, self.made_with)
+        # Two functions can have one name, and two releases one default, so the codes must agree.
+        doubtful = {
+            mcs: stored["fingerprints"]
+            for mcs, stored in section.codes.items()
+            if self.has_function or (self.has_codes and stored["release"] != __version__)
+        }
+        for place, size in enumerate(self.made_with["cb_sizes"]):
+            for mcs, stored in doubtful.items():
+                if stored[place : place + 1] != [self._fingerprint(int(mcs), size)]:
+                    rule = "function as code" if self.has_function else "release of sionna-bombe"
+                    raise ValueError(
+                        f"{file.path} was begun with another {rule}, which chose another code "
+                        f"for {size} bits at MCS {mcs}; use that one, or another file"
+                    )
+        return section
+
+    def warn_of_unknown_codes(self, section: Section, path: Path) -> None:
+        """The first tables have no fingerprints. Up to 8,448 bits their default codes are ours."""
+        if self.has_codes and section.rows.keys() - section.codes.keys():
+            is_default = self.made_with["code"] is None
+            if self.has_function or (is_default and max(self.made_with["cb_sizes"]) > 8448):
+                warn(
+                    f"{path} does not say which codes its rows have, so they may be of another "
+                    "rule than the rows that are added; use another file to be sure"
+                )
+
+    def add_row(self, path: Path, mcs: int) -> Section:
+        settings, curves, codes = self.made_with, {}, []
+        for size in settings["cb_sizes"]:
+            self._set_sizes(mcs, size)
+            key = np.random.SeedSequence([settings["seed"], self.category, self.index, mcs, size])
+            with generators_restored(), seeded(int(key.generate_state(1)[0])):
+                limits = settings["step_db"], settings["errors"], settings["max_blocks"]
+                curves[size] = _waterfall(self.channel, *limits)
+            codes += [self._fingerprint(mcs, size)] if self.has_codes else []
+        with editing(path) as file:
+            section = self.section(file)
+            section.rows[str(mcs)] = _row(curves, settings["step_db"])
+            if codes:
+                section.codes[str(mcs)] = {"release": __version__, "fingerprints": codes}
+        return section
 
 
 def make_bler_table(
@@ -109,22 +146,45 @@ def make_bler_table(
     seed: int = 1,
     progress: bool = True,
 ) -> None:
-    """Simulates an MCS table into a file for ``PHYAbstraction(load_bler_tables_from=filename)``.
+    """Simulates a table of modulation and coding schemes (MCS) for :func:`phy_abstraction`.
 
-    Unlike ``new_bler_table``, it simulates only each curve's waterfall and ends a point when it has
-    enough errors. The file is replaced whole after each MCS, and what it holds is not simulated
-    again. One file may hold several tables.
+    Unlike Sionna's ``new_bler_table``, it simulates only each curve's waterfall, and ends a point
+    when it has enough errors. The file is replaced whole after each MCS, and what it holds is not
+    simulated again. Several runs may add to one file at once, and it may hold several tables.
 
-    Args:
-        mcs_table_index, mcs_category: As in ``sionna.sys``: category 0 is PUSCH and 1 is PDSCH.
-        channel: Any ``SingleLinkChannel``; by default ``BombeAWGNChannel()``.
-        mcs: The indices; by default all.
-        cb_sizes: Two or more code-block sizes, between which Sionna interpolates.
-        step_db: The spacing of the SNRs.
-        errors, max_blocks: A point ends with this many block errors, or this many blocks. A curve
-            ends where ``max_blocks`` hold two errors or fewer, and is 0 beyond.
-        seed: Each curve has its own bits and noise, so interruptions change nothing.
-        progress: Whether to show a bar on standard error.
+    The file has Sionna's format, with two more keys. ``made_with`` holds the settings, and a run
+    with other settings is refused. ``codes`` holds the fingerprints of Bombe codes. A run whose
+    ``code`` is a function, or a run with another release, designs those codes again, and is refused
+    unless they agree.
+
+    Parameters
+    ----------
+    filename
+        The JSON file to make or to add to. One that this function did not write is refused.
+    mcs_table_index, mcs_category
+        As in ``sionna.sys``: category 0 is PUSCH and 1 is PDSCH. Up to Sionna 2.0, category 0 has
+        the code rates of transform precoding, and from Sionna 2.1 those without.
+    channel
+        Any ``SingleLinkChannel``; by default ``BombeAWGNChannel()``. The file holds the name of its
+        class, and its dictionary ``settings`` if it has one.
+    mcs
+        The indices; by default all.
+    cb_sizes
+        Two or more code-block sizes in bits, between which Sionna interpolates.
+    step_db
+        The spacing of the SNRs.
+    errors, max_blocks
+        A point ends with this many block errors, or this many blocks. A curve ends where
+        ``max_blocks`` hold two errors or fewer, and is 0 beyond.
+    seed
+        Each curve has its own bits and noise, so interruptions change nothing.
+    progress
+        Whether to show a bar on standard error.
+
+    Warns
+    -----
+    UserWarning
+        If a plain ``PHYAbstraction`` would misread the table, because its SINR grid is too narrow.
     """
     table = whole("mcs_table_index", mcs_table_index, 1, 4)
     category = whole("mcs_category", mcs_category, 0, 1)
@@ -133,36 +193,24 @@ def make_bler_table(
         raise ValueError(f"cb_sizes={sizes} leaves Sionna nothing to interpolate; use two or more")
     if not 0.01 <= step_db <= 5:
         raise ValueError(f"step_db={step_db} is out of range; use 0.01 to 5")
-    limits = whole("errors", errors, 1, 10**9), whole("max_blocks", max_blocks, 10, 10**12)
     channel = BombeAWGNChannel() if channel is None else channel
     if not isinstance(channel, phy.utils.SingleLinkChannel):
         raise TypeError(f"channel={brief(channel)} is of the wrong type; use a SingleLinkChannel")
-    entries = _entries(table, category)
-    wanted = [whole("mcs", x, 0, max(entries)) for x in (entries if mcs is None else mcs)]
-    made_with = {
-        "channel": type(channel).__name__,
-        **getattr(channel, "settings", {}),
+    settings = {
         "cb_sizes": sizes,
         "step_db": float(step_db),
-        "errors": limits[0],
-        "max_blocks": limits[1],
+        "errors": whole("errors", errors, 1, 10**9),
+        "max_blocks": whole("max_blocks", max_blocks, 10, 10**12),
         "seed": whole("seed", seed, 0, 2**63),
-        # Sionna 1 and 2 mean different tables by category 0.
-        "spectral_efficiencies": [round(bits * rate, 4) for bits, rate in entries.values()],
     }
-    path = Path(filename).expanduser()
-    stored, rows = _resume(path, (str(category), str(table)), made_with)
-    missing = [index for index in dict.fromkeys(wanted) if str(index) not in rows]
+    run, path = _Run(channel, category, table, settings), Path(filename).expanduser()
+    wanted = [whole("mcs", x, 0, max(run.entries)) for x in (run.entries if mcs is None else mcs)]
+    section = run.section(TableFile(path))
+    missing = [index for index in dict.fromkeys(wanted) if str(index) not in section.rows]
     if missing:
         writable(path)
-
+        run.warn_of_unknown_codes(section, path)
     for index in progress_bar(missing, "MCS", progress):
-        channel.num_bits_per_symbol, channel.target_coderate = entries[index]
-        curves = {}
-        for size in sizes:
-            channel.num_info_bits = size
-            key = np.random.SeedSequence([made_with["seed"], category, table, index, size])
-            with generators_restored(), seeded(int(key.generate_state(1)[0])):
-                curves[size] = _waterfall(channel, step_db, *limits)
-        rows[str(index)] = _row(curves, step_db)
-        write_json(path, stored)
+        if str(index) not in section.rows:  # unless another run has made it meanwhile
+            section = run.add_row(path, index)
+    warn_of_clamping(section, path)

@@ -1,6 +1,7 @@
 """The installed Sionna, and the little in which its two frameworks differ here."""
 
 import importlib
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -25,6 +26,12 @@ layers: Any = importlib.import_module("..torch" if _ON_TORCH else "..keras", __p
 def placement(block: Any) -> dict[str, Any]:
     """The arguments that make a part match one of Sionna's blocks."""
     return {"precision": block.precision} | ({"device": block.device} if _ON_TORCH else {})
+
+
+def placement_for(part: Any, block: Any) -> dict[str, Any]:
+    """The same for a class of Sionna's that takes no ``device`` in some releases."""
+    known = inspect.signature(part.__init__).parameters
+    return {name: value for name, value in placement(block).items() if name in known}
 
 
 def untraced(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -3,52 +3,13 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from .._input import brief, check_flag
-from ._framework import as_real, checked_options, layers, ops, phy, placement, to_array
+from ._detectors import NO_ALPHABET, NO_BITS, fitted
+from ._framework import as_real, checked_options, layers, ops, phy, placement
 from ._transmitter import BombePUSCHTransmitter
 
-_NO_BITS = (
-    "a Bombe label is no Gray label, so bit LLRs would lose about 6 dB; use one of Sionna's "
-    "equalisers or its LinearDetector, or a detector with output='symbol' and "
-    "constellation=pusch_transmitter.constellation"
-)
-
-
-def _usable(detector: Any, transmitter: Any, here: dict[str, Any]) -> Any:
-    """``detector``, or the equaliser inside it. Refuses one that is known not to fit."""
-    if not isinstance(detector, phy.ofdm.OFDMDetector):
-        if not callable(detector):
-            raise TypeError(f"mimo_detector={brief(detector)} is no detector; use one, or None")
-        return detector
-    inner, name = detector._detector, type(detector).__name__
-    if isinstance(detector, phy.ofdm.LinearDetector):
-        # All that its demapper could say is in its equaliser's output.
-        def equalizer(y: Any, h: Any, s: Any) -> Any:
-            return inner._equalizer(y, h, s, precision=here["precision"])
-
-        grid, streams = detector._resource_grid, detector._stream_management
-        return phy.ofdm.OFDMEqualizer(equalizer, grid, streams, **here)
-    if detector._output == "bit":
-        raise ValueError(f"mimo_detector is a {name} that gives only bit LLRs, and {_NO_BITS}")
-    if getattr(inner, "_hard_out", False):
-        raise ValueError(f"mimo_detector is a {name} that gives decisions; use hard_out=False")
-    if isinstance(inner, phy.mimo.KBestDetector | phy.mimo.EPDetector | phy.mimo.MMSEPICDetector):
-        raise ValueError(
-            f"mimo_detector is a {name}, which gives no likelihoods for the symbols of a lattice; "
-            "use Sionna's MaximumLikelihoodDetector, or one of its equalisers"
-        )
-    if isinstance(inner, phy.mimo.MaximumLikelihoodDetector):
-        found, wanted = (
-            to_array(x.points) for x in (inner._constellation, transmitter.constellation)
-        )
-        if found.shape != wanted.shape or not np.allclose(found, wanted, atol=1e-5):
-            raise ValueError(
-                f"mimo_detector is a {name} for other symbols than are sent; "
-                "give it constellation=pusch_transmitter.constellation"
-            )
-    return detector
+# Sionna's estimators need a finite variance. What follows from this one counts as erased.
+_NO_OF_ERASURE, _LARGEST_NO_EFF = 1e16, 1e12
 
 
 class _LayerDemapper(phy.Block):
@@ -56,21 +17,26 @@ class _LayerDemapper(phy.Block):
 
     def __init__(self, transmitter: Any, **here: Any) -> None:
         super().__init__(**here)
-        self._alphabet = len(transmitter.tb_encoder.code.constellation.symbols)
+        code = transmitter.tb_encoder.code
+        self._alphabet = 0 if code.diversity else len(code.constellation.symbols)
         self._of_symbols = phy.nr.LayerDemapper(transmitter._layer_mapper, 1, **here)
-        self._of_logits = phy.nr.LayerDemapper(transmitter._layer_mapper, self._alphabet, **here)
+        self._of_logits = phy.nr.LayerDemapper(
+            transmitter._layer_mapper, self._alphabet or 1, **here
+        )
 
     def call(self, detected: Any) -> tuple[Any, Any]:
         if isinstance(detected, tuple | list):
             x_hat, no_eff = self._of_symbols(detected[0]), self._of_symbols(detected[1])
             # Sionna's equalisers divide by a gain of zero, and round tiny variances below zero.
-            heard = (no_eff < math.inf) & (abs(x_hat) < math.inf)
+            heard = (no_eff < _LARGEST_NO_EFF) & (abs(x_hat) < math.inf)
             x_hat = ops.where(heard, x_hat, ops.zeros_like(x_hat))
             return x_hat, ops.where(heard, abs(no_eff), ops.zeros_like(no_eff) + math.inf)
+        if not self._alphabet:
+            raise ValueError(f"mimo_detector gave no x_hat and no_eff, and {NO_ALPHABET}")
         if len(detected.shape) != 5 or detected.shape[-1] != self._alphabet:
             raise ValueError(
                 f"mimo_detector gave the shape {list(detected.shape)}, and not {self._alphabet} "
-                f"logits for each symbol; {_NO_BITS}"
+                f"logits for each symbol; {NO_BITS}"
             )
         joined = self._of_logits(phy.utils.flatten_last_dims(detected, 2))
         return phy.utils.split_dim(
@@ -85,16 +51,39 @@ def _unchanged(detected: Any) -> Any:
 class BombePUSCHReceiver(phy.nr.PUSCHReceiver):
     """Sionna's ``PUSCHReceiver``, for a :class:`BombePUSCHTransmitter`.
 
-    The arguments are Sionna's, and ``list_size``, ``demapping_method`` and ``use_hybrid_sc`` go to
-    :class:`BombeTBReceiver`. ``tb_decoder`` may be such a layer, whose options then count.
-
-    ``mimo_detector(y, h_hat, err_var, no)`` gives ``(x_hat, no_eff)``, as Sionna's equalisers do,
-    or logits over the transmitter's ``constellation``. None is the LMMSE equaliser. Of a
-    ``LinearDetector`` only the equaliser is used. Any other detector of bits is refused.
-
     Input: ``y``, ``no`` and, with ``channel_estimator="perfect"``, ``h``, all as for Sionna's.
-    Output: ``[batch_size, num_tx, tb_size]`` bits, and if asked a boolean ``[batch_size, num_tx]``.
+    Output: ``[batch_size, num_tx, tb_size]`` bits, and as asked the boolean status and the
+    confidence, each ``[batch_size, num_tx]``.
+
+    Parameters
+    ----------
+    pusch_transmitter
+        The :class:`BombePUSCHTransmitter`.
+    channel_estimator, return_tb_crc_status, stream_management, input_domain, l_min
+        As for Sionna's.
+    mimo_detector
+        None is Sionna's LMMSE equaliser. Any function ``(y, h_hat, err_var, no)`` serves that gives
+        ``(x_hat, no_eff)``, as Sionna's equalisers do, or log-likelihoods of the transmitter's
+        ``constellation``. Of a ``LinearDetector`` only the equaliser is used. Sionna's
+        maximum-likelihood detectors of symbols, and any ``OFDMDetectorWithPrior`` that gives
+        posteriors, are handed the code's prior. Detectors of bits, hard decisions, and the K-best,
+        EP and MMSE-PIC detectors are refused. A code with diversity needs an equaliser.
+    tb_decoder
+        A ``BombeTBReceiver`` layer for ``pusch_transmitter.tb_encoder``, whose options then count.
+    precision, device, name
+        As for Sionna's.
+    return_confidence
+        Also gives the probability that each transport block is right.
+    harq_mode
+        Lets a call with ``rv=[0, 2]`` combine the slots of those redundancy versions. ``y`` and
+        ``h`` are then ``[batch_size, len(rv), num_rx, ...]``. ``no`` is a scalar or begins with the
+        same two axes, and ``no=inf`` marks a transmission that was not made.
+    **decoder_options
+        ``list_size``, ``demapping_method`` and ``use_hybrid_sc``, as for
+        :class:`~sionna_bombe.blocks.BombeTBReceiver`.
     """
+
+    harq_mode = False  # for a pickle that lacks it
 
     def __init__(
         self,
@@ -109,6 +98,8 @@ class BombePUSCHReceiver(phy.nr.PUSCHReceiver):
         precision: str | None = None,
         device: str | None = None,
         *,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
         name: str | None = None,
         **decoder_options: Any,
     ) -> None:
@@ -137,37 +128,88 @@ class BombePUSCHReceiver(phy.nr.PUSCHReceiver):
         )
         here = placement(self)
         self._wants_status = check_flag("return_tb_crc_status", return_tb_crc_status)
-        if mimo_detector is None:
-            grid, streams = self.resource_grid, self._stream_management
-            mimo_detector = phy.ofdm.LMMSEEqualizer(grid, streams, **here)
-        self._mimo_detector = _usable(mimo_detector, pusch_transmitter, here)
-        self._layer_demapper = _LayerDemapper(pusch_transmitter, **here)
-
         encoder = pusch_transmitter.tb_encoder
+        flags = {"return_confidence": return_confidence, "harq_mode": harq_mode}
         if tb_decoder is not None:
             _check_decoder(tb_decoder, encoder, decoder_options)
             decoder_options = {
                 x.name: getattr(tb_decoder, x.name) for x in tb_decoder.decoder_options
             }
-        decoder_options = checked_options(decoder_options)
-        self._from_symbols = layers.BombeTBReceiver(encoder, **decoder_options, **here)
-        if not isinstance(self._mimo_detector, phy.ofdm.OFDMEqualizer):
-            self._from_logits = layers.BombeTBSymbolDecoder(encoder, **decoder_options, **here)
+            flags = {flag: given or getattr(tb_decoder, flag) for flag, given in flags.items()}
+        options = checked_options(decoder_options) | flags | here
+        self._from_symbols = layers.BombeTBReceiver(encoder, **options)
+        self.harq_mode = flags["harq_mode"]
+
+        if mimo_detector is None:
+            grid, streams = self.resource_grid, self._stream_management
+            mimo_detector = phy.ofdm.LMMSEEqualizer(grid, streams, **here)
+        self._mimo_detector = fitted(mimo_detector, pusch_transmitter, self.harq_mode, here)
+        self._layer_demapper = _LayerDemapper(pusch_transmitter, **here)
+        if not (encoder.code.diversity or isinstance(self._mimo_detector, phy.ofdm.OFDMEqualizer)):
+            self._from_logits = layers.BombeTBSymbolDecoder(encoder, **options)
 
     def detect(self, y: Any, no: Any, h: Any = None) -> Any:
-        """What the decoder gets: ``(x_hat, no_eff)``, each ``[batch_size, num_tx, num_symbols]``,
-        or ``(logits, None)``. ``no / no_eff`` is a ``design_channel`` for the transmitter."""
+        """What the decoder gets from one slot: ``(x_hat, no_eff)``, or ``(logits, None)``.
+
+        ``x_hat`` and ``no_eff`` are ``[batch_size, num_tx, num_symbols]``, and a symbol without
+        gain has ``no_eff=inf``. ``no / no_eff`` is a ``design_channel`` for the transmitter.
+        """
         if self._perfect_csi and h is None:
             raise ValueError("channel_estimator='perfect' needs the channel; call it with y, no, h")
-        return phy.nr.PUSCHReceiver.call(self, y, as_real(self, no), h)
+        no = as_real(self, no)
+        no = ops.where(no == math.inf, ops.zeros_like(no) + _NO_OF_ERASURE, no)
+        return phy.nr.PUSCHReceiver.call(self, y, no, h)
 
-    def call(self, y: Any, no: Any, h: Any = None) -> Any:
-        detected, no_eff = self.detect(y, no, h)
+    def _detect_versions(self, y: Any, no: Any, h: Any, rv: Any) -> Any:
+        """``detect`` for each transmission, with the versions before the symbols."""
+        if not self.harq_mode:
+            raise ValueError(f"rv={brief(rv)} needs harq_mode=True; make the receiver with it")
+        if not (isinstance(rv, list | tuple) and rv):
+            raise TypeError(f"rv={brief(rv)}; use a Python list of versions, such as [0, 2]")
+        no, rank = as_real(self, no), 6 if self._input_domain == "freq" else 5
+        for name, x, wanted in ("y", y, rank), ("h", h if self._perfect_csi else None, 8):
+            if x is not None and (len(x.shape) != wanted or x.shape[1] != len(rv)):
+                raise ValueError(
+                    f"rv={list(rv)} does not fit {name} of the shape {list(x.shape)}; "
+                    "stack one slot for each version along axis 1"
+                )
+        if len(no.shape) == 1 or (len(no.shape) and no.shape[1] not in (1, len(rv))):
+            raise ValueError(
+                f"rv={list(rv)} does not fit no of the shape {list(no.shape)}; "
+                f"use a scalar, or a shape that begins with [batch_size, {len(rv)}]"
+            )
+        slots = [
+            self.detect(
+                y[:, i],
+                no[:, i % no.shape[1]] if len(no.shape) else no,
+                None if h is None else h[:, i],
+            )
+            for i in range(len(rv))
+        ]
+        detected = ops.stack([slot[0] for slot in slots], 2)
+        return detected, None if slots[0][1] is None else ops.stack([x[1] for x in slots], 2)
+
+    def call(self, y: Any, no: Any, h: Any = None, rv: Any = None) -> Any:
+        detected, no_eff = (
+            self.detect(y, no, h) if rv is None else self._detect_versions(y, no, h, rv)
+        )
         if no_eff is None:
-            b_hat, status = self._from_logits(detected)
+            b_hat, status, *confidence = self._from_logits(detected, rv=rv)
         else:
-            b_hat, status = self._from_symbols(detected, no_eff)
-        return (b_hat, status) if self._wants_status else b_hat
+            b_hat, status, *confidence = self._from_symbols(detected, no_eff, rv=rv)
+        outputs = [b_hat, *([status] if self._wants_status else []), *confidence]
+        return tuple(outputs) if len(outputs) > 1 else b_hat
+
+    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *more: Any) -> None:
+        """In torch, takes a checkpoint of Sionna's receiver, whose tables are for LDPC and QAM."""
+        layers._checkpoints.adapt(ops.nn.Module(), state, prefix + "_tb_decoder.")
+        detector, inner = self._mimo_detector, prefix + "_mimo_detector._detector."
+        is_sionnas = isinstance(detector, phy.ofdm.OFDMDetector | phy.ofdm.OFDMEqualizer)
+        if is_sionnas and not list(detector.parameters()):
+            for key in [key for key in state if key.startswith(inner)]:
+                del state[key]
+            state.update(detector.state_dict(prefix=prefix + "_mimo_detector."))
+        super()._load_from_state_dict(state, prefix, *more)
 
 
 def _check_decoder(tb_decoder: Any, encoder: Any, options: dict[str, Any]) -> None:

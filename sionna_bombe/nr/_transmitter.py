@@ -1,23 +1,46 @@
 """The PUSCH transmitter: Sionna's slot around a Bombe transport block."""
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from .._input import check_flag, known_name
-from ._framework import layers, phy, placement, to_array
+from .._input import brief, check_flag, known_name
+from ._framework import layers, ops, phy, placement, placement_for
+
+# What a slot takes from the first user's configuration alone.
+_SHARED = (
+    *("tb.mcs_table", "tb.mcs_index", "num_layers", "num_antenna_ports", "precoding"),
+    *("mapping_type", "symbol_allocation", "num_resource_blocks", "carrier.cyclic_prefix"),
+    *("carrier.subcarrier_spacing", "dmrs.config_type", "dmrs.length", "dmrs.additional_position"),
+    *("dmrs.num_cdm_groups_without_data", "dmrs_symbol_indices", "tb_size"),
+)
 
 
 class BombePUSCHTransmitter(phy.nr.PUSCHTransmitter):
     """Sionna's ``PUSCHTransmitter``, with Bombe codes in place of LDPC and QAM.
 
-    The arguments, the grid, the pilots, the layers, the precoding, the transport block's size and
-    the energy of a data symbol are Sionna's. ``code``, ``max_cb_symbols`` and ``design_channel``
-    go to :class:`BombeTBEncoder`.
+    The grid, the pilots, the layers, the precoding, the transport block's size and the mean energy
+    of a data symbol are Sionna's. The lowest MCS entries work too, which its LDPC encoder refuses.
 
     Input: ``batch_size``, or with ``return_bits=False`` the bits ``[batch_size, num_tx, tb_size]``.
     Output: ``x``, ``[batch_size, num_tx, num_tx_ant, num_ofdm_symbols, fft_size]`` or in the time
     domain ``[batch_size, num_tx, num_tx_ant, num_time_samples]``; with ``return_bits``, ``(x, b)``.
+    A call with ``rv=[0, 2]`` gives a slot for each of those redundancy versions, and ``x`` is then
+    ``[batch_size, len(rv), num_tx, ...]``.
+
+    Parameters
+    ----------
+    pusch_configs
+        A ``PUSCHConfig``, or one for each user. All users must have one layout of the slot and one
+        MCS. ``transform_precoding=True`` is refused, since Sionna does not implement it.
+    return_bits, output_domain, precision, verbose, device, name
+        As for Sionna's.
+    code, max_cb_symbols, diversity
+        As for :class:`~sionna_bombe.blocks.BombeTBEncoder`.
+    design_channel
+        "awgn", "any", "rayleigh", or samples of ``no / no_eff`` from
+        :meth:`BombePUSCHReceiver.detect`. On a channel that fades, use "any".
     """
 
     def __init__(
@@ -32,6 +55,7 @@ class BombePUSCHTransmitter(phy.nr.PUSCHTransmitter):
         code: Any = None,
         max_cb_symbols: int | None = None,
         design_channel: Any = "awgn",
+        diversity: bool | None = None,
         name: str | None = None,
     ) -> None:
         # Sionna's constructor would make an LDPC encoder, which refuses the lowest rates.
@@ -40,10 +64,10 @@ class BombePUSCHTransmitter(phy.nr.PUSCHTransmitter):
         self._output_domain = known_name("output_domain", output_domain, ("freq", "time"))
         single = isinstance(pusch_configs, phy.nr.PUSCHConfig)
         self._pusch_configs = [pusch_configs] if single else pusch_configs
+        _check_honoured(self._pusch_configs)
         # Sionna's receiver reads these, and so do its tutorials.
         for key, value in phy.nr.check_pusch_configs(self._pusch_configs).items():
             setattr(self, f"_{key}", value)
-        _check_alike(self._pusch_configs)
         self._lay_out_slot()
         self._tb_encoder = layers.BombeTBEncoder(
             int(self._tb_size),
@@ -53,9 +77,8 @@ class BombePUSCHTransmitter(phy.nr.PUSCHTransmitter):
             self._n_id,
             code=code,
             max_cb_symbols=max_cb_symbols,
-            design_channel=(
-                design_channel if isinstance(design_channel, str) else to_array(design_channel)
-            ),
+            design_channel=design_channel,
+            diversity=diversity,
             **placement(self),
         )
         if check_flag("verbose", verbose):
@@ -66,7 +89,8 @@ class BombePUSCHTransmitter(phy.nr.PUSCHTransmitter):
         here = placement(self)
         self._binary_source = phy.mapping.BinarySource(**here)
         self._layer_mapper = phy.nr.LayerMapper(self._num_layers, **here)
-        self._pilot_pattern = phy.nr.PUSCHPilotPattern(self._pusch_configs, **here)
+        pilots = phy.nr.PUSCHPilotPattern
+        self._pilot_pattern = pilots(self._pusch_configs, **placement_for(pilots, self))
         self._resource_grid = phy.ofdm.ResourceGrid(
             self._num_ofdm_symbols,
             self._num_subcarriers,
@@ -91,27 +115,49 @@ class BombePUSCHTransmitter(phy.nr.PUSCHTransmitter):
 
     @property
     def constellation(self) -> Any:
-        """The values of a data symbol as Sionna's ``Constellation``, for a symbol detector."""
+        """The values of a data symbol as Sionna's ``Constellation``, for a symbol detector.
+
+        A code with diversity has none.
+        """
         points = np.array(self._tb_encoder.code.constellation.symbols)
         bits = len(points).bit_length() - 1
         return phy.mapping.Constellation("custom", bits, points=points, **placement(self))
 
-    def call(self, inputs: Any) -> Any:
-        shape = [inputs, self._num_tx, int(self._tb_size)]
-        b = self._binary_source(shape) if self._return_bits else inputs
-        x = self._resource_grid_mapper(self._layer_mapper(self._tb_encoder(b)))
+    def _slot(self, symbols: Any) -> Any:
+        x = self._resource_grid_mapper(self._layer_mapper(symbols))
         if self._precoder is not None:
             x = self._precoder(x)
-        if self._ofdm_modulator is not None:
-            x = self._ofdm_modulator(x)
+        return x if self._ofdm_modulator is None else self._ofdm_modulator(x)
+
+    def call(self, inputs: Any, rv: Any = None) -> Any:
+        shape = [inputs, self._num_tx, int(self._tb_size)]
+        b = self._binary_source(shape) if self._return_bits else inputs
+        symbols = self._tb_encoder(b, rv=rv)
+        if rv is None:
+            x = self._slot(symbols)
+        else:
+            x = ops.stack([self._slot(symbols[:, :, i]) for i in range(symbols.shape[2])], 1)
         return (x, b) if self._return_bits else x
 
 
-def _check_alike(configs: list[Any]) -> None:
-    """Sionna 1 gives every user the first one's MCS without a word."""
-    entries = [(config.tb.mcs_table, config.tb.mcs_index) for config in configs]
-    if len(set(entries)) > 1:
+def _check_honoured(configs: Any) -> None:
+    """Refuses the settings that older releases of Sionna pass over without a word."""
+    if not (
+        isinstance(configs, list)
+        and configs
+        and all(isinstance(config, phy.nr.PUSCHConfig) for config in configs)
+    ):
+        raise TypeError(f"pusch_configs={brief(configs)}; use a PUSCHConfig, or a list of them")
+    if any(config.transform_precoding for config in configs):
         raise ValueError(
-            f"pusch_configs have the MCS tables and indices {entries}; "
-            "use one MCS for all users of a transmitter"
+            "pusch_configs has transform_precoding=True, but Sionna's slot has no DFT spreading "
+            "and would be plain OFDM; use transform_precoding=False"
         )
+    for name in _SHARED:
+        first, *others = (np.asarray(attrgetter(name)(config)).tolist() for config in configs)
+        for user, value in enumerate(others, start=1):
+            if value != first:
+                raise ValueError(
+                    f"pusch_configs[{user}].{name} must match that of pusch_configs[0], but is "
+                    f"{value!r} and not {first!r}; use another transmitter for that user"
+                )

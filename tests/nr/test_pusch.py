@@ -4,11 +4,12 @@ import functools
 
 import numpy as np
 import pytest
-from flavours import MODES, arrays, config, in_mode, layers, sionna, tensor
+from flavours import MODES, arrays, config, in_mode, layers, only_torch, sionna, tensor
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import logsumexp, softmax
 
-from sionna_bombe import BombeCode
-from sionna_bombe.nr import BombePUSCHReceiver, BombePUSCHTransmitter
+from sionna_bombe import BombeCode, DesignMismatchWarning
+from sionna_bombe.nr import BombePUSCHReceiver, BombePUSCHTransmitter, TBDecoder
 
 pytestmark = pytest.mark.framework
 nr, ofdm, channels = sionna("nr"), sionna("ofdm"), sionna("channel")
@@ -181,5 +182,144 @@ def test_what_cannot_work_is_refused_with_the_reason():
         BombePUSCHReceiver(tx, mimo_detector=lambda *_: llr)(x, 0.1)
     with pytest.raises(ValueError, match="needs the channel"):
         BombePUSCHReceiver(tx, "perfect")(x, 0.1)
-    with pytest.raises(ValueError, match=r"one MCS for all|mcs_index must match"):
-        BombePUSCHTransmitter([one_user(5), one_user(6)])
+
+
+def test_a_setting_that_the_slot_would_ignore_is_refused():
+    spread, wider = one_user(), nr.PUSCHConfig(n_size_bwp=2)
+    spread._transform_precoding, wider.tb.mcs_index = True, 5  # Sionna 2.2's own setter refuses
+    for configs, words in [
+        (spread, "transform_precoding=True"),
+        ([one_user(), spread], "transform_precoding=True"),
+        ([one_user(5), one_user(6)], r"\[1\].tb.mcs_index must match"),
+        ([one_user(), wider], r"\[1\].num_resource_blocks must match"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            BombePUSCHTransmitter(configs)
+
+
+@pytest.mark.parametrize("name", ["Detector", "DetectorWithPrior"])
+def test_a_maximum_likelihood_detector_weighs_the_other_layer_by_the_codes_prior(name):
+    pusch = one_user(mcs=9)
+    pusch.num_antenna_ports, pusch.num_layers, pusch.dmrs.dmrs_port_set = 2, 2, [0, 1]
+    tx = BombePUSCHTransmitter(pusch, code=BombeCode(106, 312, shaping=1.5, design_ebno_db=3.0))
+    ml = getattr(ofdm, f"MaximumLikelihood{name}")(
+        "symbol", "app", tx.resource_grid, streams(tx), constellation=tx.constellation
+    )
+    gains, no = np.complex64([1, 0.8 + 0.35j]), 0.2
+    h = np.ones((1, 1, 1, 1, 2, 14, 12), np.complex64) * gains[:, None, None]
+    y = (h * arrays(tx(1))[0][:, None, None]).sum(axis=(3, 4))
+    logits = arrays(BombePUSCHReceiver(tx, "perfect", ml).detect(tensor(y), no, tensor(h))[0])[0]
+
+    values = tx.tb_encoder.code.constellation.symbols
+    data = y[0, 0, 0][arrays(tx.pilot_pattern.mask)[0][0, 0] == 0]
+    joint = -(abs(data[:, None, None] - values[:, None] - gains[1] * values) ** 2) / no
+    first = logsumexp(joint + tx.tb_encoder.symbol_prior[1::2, None], axis=2)
+    second = logsumexp(joint + tx.tb_encoder.symbol_prior[::2, :, None], axis=1)
+    for found, expected in (logits[0, 0, ::2], first), (logits[0, 0, 1::2], second):
+        assert_allclose(softmax(found, axis=1), softmax(expected, axis=1), atol=1e-3)
+
+
+def test_one_argument_gives_a_slot_that_stands_a_notch_where_the_default_warns():
+    h = np.ones((20, 1, 1, 1, 1, 14, 12), np.complex64)
+    h[..., :3] = 0.01
+
+    def lost(tx):
+        rx, (x, b) = BombePUSCHReceiver(tx, "perfect"), arrays(tx(20))
+        y = channels.AWGN()(tensor(x * h[:, 0, 0]), 0.04)
+        rx(y, 0.04, tensor(h))
+        return (arrays(rx(y, 0.04, tensor(h)))[0] != b).any(axis=-1).sum()
+
+    with pytest.warns(DesignMismatchWarning, match="any") as caught:
+        assert lost(BombePUSCHTransmitter(one_user(14))) > 10
+    assert len([x for x in caught if x.category is DesignMismatchWarning]) == 1
+    tx = BombePUSCHTransmitter(one_user(14), design_channel="any")
+    assert lost(tx) <= 1
+    ml = ofdm.MaximumLikelihoodDetector("symbol", "app", tx.resource_grid, streams(tx), "qam", 2)
+    for detector in (ml, lambda *_: tensor(np.zeros((1, 1, 1, 156, 4), np.float32))):
+        with pytest.raises(ValueError, match="diversity=False"):
+            BombePUSCHReceiver(tx, mimo_detector=detector)(tx(1)[0], 0.1)
+
+
+@pytest.mark.parametrize("mode", [MODES[0], MODES[-1]])
+def test_a_retransmission_saves_just_the_slots_that_got_it(mode):
+    tx, awgn = transmitter(), channels.AWGN()
+    rx = BombePUSCHReceiver(tx, return_tb_crc_status=True, return_confidence=True, harq_mode=True)
+    no = np.full((20, 2), 1.2, np.float32)
+    no[10:, 1] = np.inf
+
+    def link(no):
+        x, b = tx(20, rv=[0, 2])
+        return b, *rx(awgn(x, 1.2), no, rv=[0, 2])
+
+    b, b_hat, passed, confidence = arrays(in_mode(mode, link)(tensor(no)))
+    assert_array_equal(passed, (b == b_hat).all(axis=-1))
+    assert passed[:10].sum() >= 8 and passed[10:].sum() <= 3
+    assert_array_equal(confidence > 0.9, passed)
+
+
+def test_versions_of_two_users_come_through_in_the_time_domain():
+    tx = transmitter(two_users, "time")
+    grid, fading = tx.resource_grid, channels.RayleighBlockFading(1, 8, 2, 4)
+    size = grid.bandwidth, grid.num_time_samples
+    channel = channels.TimeChannel(fading, *size, l_min=0, l_max=1, return_channel=True)
+    x, b = tx(2, rv=[3, 1])
+    slots = [arrays(channel(x[:, i], 0.01)) for i in range(2)]
+    y, h = (tensor(np.stack(parts, axis=1)) for parts in zip(*slots, strict=True))
+    rx = BombePUSCHReceiver(tx, "perfect", input_domain="time", l_min=0, harq_mode=True)
+    assert_array_equal(*arrays((rx(y, 0.01, h, rv=[3, 1]), b)))
+
+
+def test_bad_versions_are_refused_by_name():
+    tx = transmitter()
+    x, rx = tx(3, rv=[0, 2])[0], BombePUSCHReceiver(tx, harq_mode=True)
+    for call, words in [
+        (lambda: tx(1, rv=[4]), "rv=4"),
+        (lambda: rx(x, 0.1, rv=[0, 4]), "rv=4"),
+        (lambda: rx(x, 0.1, rv=2), "rv=2"),
+        (lambda: rx(x, 0.1, rv=[0, 2, 3]), "does not fit y"),
+        (lambda: rx(x, np.ones(2), rv=[0, 2]), "does not fit no"),
+        (lambda: BombePUSCHReceiver(tx)(x, 0.1, rv=[0, 2]), "needs harq_mode=True"),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=words):
+            call()
+
+
+@only_torch
+def test_the_receiver_loads_the_checkpoint_of_sionnas_but_no_trained_decoder():
+    tx, theirs = transmitter(), nr.PUSCHTransmitter(one_user())
+    ml = functools.partial(
+        ofdm.MaximumLikelihoodDetector,
+        resource_grid=tx.resource_grid,
+        stream_management=streams(tx),
+    )
+    for ours, sionnas in [
+        (None, None),
+        (
+            ml("symbol", "app", constellation=tx.constellation),
+            ml("bit", "app", constellation_type="qam", num_bits_per_symbol=2),
+        ),
+    ]:
+        state = nr.PUSCHReceiver(theirs, mimo_detector=sionnas).state_dict()
+        rx = BombePUSCHReceiver(tx, mimo_detector=ours)
+        rx.load_state_dict(state)
+        x, b = tx(2)
+        assert_array_equal(*arrays((rx(x, 0.01), b)))
+    with pytest.raises(RuntimeError, match="_weights"):
+        rx.load_state_dict(state | {"_tb_decoder._decoder._weights": tensor(np.ones(3))})
+
+
+def test_sionnas_receiver_decides_alike_with_the_ldpc_drop_in():
+    tx = nr.PUSCHTransmitter(one_user(14))
+    x, b = tx(60)
+    y = channels.AWGN()(x, 0.14)
+
+    def outcome(decoder):
+        return arrays(nr.PUSCHReceiver(tx, tb_decoder=decoder, return_tb_crc_status=True)(y, 0.14))
+
+    (_, expected), (b_hat, passed) = outcome(None), outcome(TBDecoder(tx))
+    assert 5 < expected.sum() < 55 and (passed != expected).sum() <= 1
+    assert_array_equal(b_hat[passed], arrays(b)[0][passed])
+    few = [outcome(TBDecoder(tx, 4, cn_schedule=x))[1].sum() for x in ("flooding", "layered")]
+    assert few[0] < few[1] <= passed.sum()
+    with pytest.raises(TypeError, match="no 5G LDPC"):
+        TBDecoder(transmitter())

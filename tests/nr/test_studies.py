@@ -18,7 +18,7 @@ def test_the_equaliser_and_the_ldpc_receiver_of_the_studies_are_sionnas(monkeypa
     y = (draws.last_grids[0] * x + no**0.5 * draws.last_grids[1])[:1]
 
     estimates = nr.PUSCHLSChannelEstimator(grid, 1, 1, 2, interpolation_type="lin")(y, no)
-    x_hat, no_eff = draws.equalise(0, link.x[0], -10 * np.log10(no))
+    x_hat, no_eff = (x[0] for x in draws.equalise([0], link.x[:1], -10 * np.log10([no])))
     expected = ofdm.LMMSEEqualizer(grid, streams)(y, *estimates, no)
     assert_allclose(x_hat, np.ravel(expected[0]), atol=1e-4)
     assert_allclose(no_eff, np.ravel(expected[1]), rtol=1e-3)

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy.stats import norm
 from sionna.sys import InnerLoopLinkAdaptation, PHYAbstraction
 
 from sionna_bombe import BombeCode, cli
-from sionna_bombe.nr import BombeAWGNChannel, make_bler_table
+from sionna_bombe.nr import BombeAWGNChannel, make_bler_table, phy_abstraction
 
 pytestmark = pytest.mark.framework
 
@@ -111,13 +112,133 @@ def test_a_table_resumes_to_the_same_file_and_drives_link_adaptation(tmp_path):
 def test_the_command_tabulates_the_default_codes(tmp_path, capsys):
     command = f"bler-table --out {tmp_path}/t.json --category 1 --cb-sizes 24,40 --step 3 --mcs"
     assert cli.main([*command.split(), "9", "--errors", "10", "--max-blocks", "30"]) == 0
-    assert "] 1/1" in capsys.readouterr().err
+    assert "MCS  1/1" in capsys.readouterr().err
     row = PHYAbstraction.load_table(f"{tmp_path}/t.json")["category"][1]["index"][1]["MCS"][9]
     # Shannon's limit for this MCS is 1.8 dB.
     assert np.interp(-3, row["SNR_db"], row["CBS"][40]["BLER"]) > 0.9
     assert np.interp(9, row["SNR_db"], row["CBS"][40]["BLER"]) < 0.1
     assert cli.main([*command.split(), "29"]) == 2
     assert "mcs=29 is out of range" in capsys.readouterr().err
+
+
+QUICK = {"cb_sizes": [8, 16], "step_db": 4, "errors": 10, "max_blocks": 20, "progress": False}
+
+
+def rows(path):
+    return json.loads(path.read_text())["category"]["1"]["index"]["1"]["MCS"]
+
+
+def slot(sinr_db, resources=500):
+    sinr = np.float32(10 ** (np.array(sinr_db) / 10))
+    counts = np.full(len(sinr), resources, np.int32)
+    return {"sinr_eff": tensor(sinr), "num_allocated_re": tensor(counts), "mcs_category": 1}
+
+
+def test_a_user_below_sionnas_grid_receives_only_what_the_curves_allow(tmp_path):
+    path, options = tmp_path / "t.json", {"cb_sizes": [24, 8448], "progress": False}
+    with pytest.warns(UserWarning, match="MCS 0 .* snr_db_interp_min_max_delta"):
+        make_bler_table(path, 1, 1, channel=Steps(), mcs=[0], **options)
+    # Shannon's limit for MCS 0 is -7.5 dB, and the steps lie 1.1 and 1.6 dB above it.
+    users = tensor(np.zeros(3, np.int32))
+    tbler = arrays(phy_abstraction(path)(users, **slot([-30, -6.9, -5.4])))[3]
+    assert_allclose(tbler, [1, 1, 0], atol=1e-6)
+    with pytest.warns(UserWarning, match="outside -5 to 30 dB"):
+        narrow = phy_abstraction([path], snr_db_interp_min_max_delta=(-5, 30, 0.1))
+    assert not arrays(narrow(users, **slot([-30, -6.9, -5.4])))[3].any()
+
+
+def test_an_mcs_that_the_table_lacks_is_never_chosen_and_delivers_nothing(tmp_path):
+    make_bler_table(tmp_path / "t.json", 1, 1, channel=Steps(), mcs=[5, 25], **QUICK)
+    abstraction = phy_abstraction(tmp_path / "t.json")
+    two_code_blocks = slot([10], resources=5000)
+    assert arrays(InnerLoopLinkAdaptation(abstraction)(**two_code_blocks))[0].tolist() == [5]
+    assert arrays(abstraction(tensor(np.int32([14])), **two_code_blocks))[0].tolist() == [0]
+
+
+def test_the_abstraction_notices_what_sionna_would_pass_over(tmp_path):
+    path = tmp_path / "t.json"
+    with pytest.raises(FileNotFoundError, match=r"t\.json"):
+        phy_abstraction(path)
+    make_bler_table(path, 1, 1, channel=Steps(), mcs=[5], **QUICK)
+    with pytest.raises(ValueError, match="transform_precoding"):
+        phy_abstraction(path, transform_precoding=True)
+    path.write_text(path.read_text().replace("[0.2344,", "[0.1172,"))
+    with pytest.warns(UserWarning, match="other code rates"):
+        phy_abstraction(path)
+
+
+@pytest.mark.filterwarnings("ignore:.*clamps the SINR")
+def test_a_table_never_mixes_the_codes_of_two_functions_of_one_name(tmp_path):
+    other = BombeCode(7, 8, "Z", 2, crc=None, design_ebno_db=10.0)
+
+    def run(mcs, changed_size=None):
+        def rule(k, num_symbols):
+            return other if k == changed_size else repetition(k, num_symbols)
+
+        make_bler_table(path, 1, 1, channel=BombeAWGNChannel(code=rule), mcs=[mcs], **QUICK)
+
+    path = tmp_path / "t.json"
+    run(4)
+    for mcs in (4, 5):
+        with pytest.raises(ValueError, match="another code for 16 bits at MCS 4"):
+            run(mcs, changed_size=16)
+    run(5)
+    stored = json.loads(path.read_text())
+    del stored["codes"]  # as the first tables were written
+    path.write_text(json.dumps(stored))
+    with pytest.warns(UserWarning, match="does not say which codes"):
+        run(6)
+    assert list(rows(path)) == ["4", "5", "6"]
+
+
+@pytest.mark.filterwarnings("ignore:.*clamps the SINR")
+def test_the_default_codes_of_another_release_are_checked(tmp_path):
+    make_bler_table(path := tmp_path / "t.json", 1, 1, mcs=[14], **QUICK)
+    stored = json.loads(path.read_text())
+    codes = stored["codes"]["category 1, table 1"]["14"]
+    codes["release"] = "0.0.1"
+    path.write_text(json.dumps(stored))
+    make_bler_table(path, 1, 1, mcs=[14], **QUICK)
+    codes["fingerprints"].reverse()
+    path.write_text(json.dumps(stored))
+    with pytest.raises(ValueError, match="another release"):
+        make_bler_table(path, 1, 1, mcs=[15], **QUICK)
+
+
+def test_two_runs_on_one_file_keep_both_their_rows(tmp_path):
+    path, pending = tmp_path / "t.json", []
+
+    class Overtaken(Steps):
+        def call(self, *args):
+            while pending:
+                make_bler_table(path, channel=Overtaken(), **pending.pop(), **QUICK)
+            return super().call(*args)
+
+    pending += [{"mcs_category": 1, "mcs": [10]}, {"mcs_table_index": 2, "mcs": [9]}]
+    make_bler_table(path, 1, 1, channel=Overtaken(), mcs=[8], **QUICK)
+    assert list(rows(path)) == ["10", "8"]
+    assert list(json.loads(path.read_text())["category"]["0"]["index"]["2"]["MCS"]) == ["9"]
+
+
+def test_a_write_that_fails_leaves_the_table_and_names_it(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    make_bler_table(path := tmp_path / "t.json", 1, 1, channel=Steps(), mcs=[8], **QUICK)
+    before = path.read_bytes()
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match=r"No space left.*t\.json"):
+        make_bler_table(path, 1, 1, channel=Steps(), mcs=[9], **QUICK)
+    assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_table_for_any_channel_is_not_added_to_one_for_awgn(tmp_path, capsys):
+    command = f"bler-table --out {tmp_path}/t.json --category 1 --cb-sizes 24,40 --step 5 --mcs 9"
+    command += " --errors 5 --max-blocks 10"
+    assert cli.main([*command.split(), "--design-channel", "any"]) == 0
+    assert cli.main(command.split()) == 2
+    assert "design_channel='any', not None" in capsys.readouterr().err
+    assert BombeAWGNChannel(2, 24, 0.5, design_channel="any")._encoder.code.diversity
 
 
 def test_a_channel_without_sizes_says_so():
