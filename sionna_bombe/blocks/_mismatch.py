@@ -11,7 +11,7 @@ from ._arrays import Rows
 
 _SAMPLED_SYMBOLS = 2**9
 # After its first few calls, a decoder looks once in so many symbols. A call counts for some too.
-_PERIOD, _FIRST_LOOKS, _CALL = 2**18, 8, 2**12
+_PERIOD, _FIRST_LOOKS, _CALL = 2**19, 8, 2**13
 # A sample of n symbols may exceed the tolerance by this over sqrt(n): about six deviations.
 _CHANCE = 8.0
 
@@ -26,15 +26,15 @@ class FadingWatch:
     """Looks at a few blocks now and then, and warns once. A block's copies share it."""
 
     def __init__(self, code: BombeCode) -> None:
-        self._code, self._credit = code, _FIRST_LOOKS * _PERIOD
-        self._warnings = [DesignMismatchWarning] * math.isfinite(code._tolerated_fading_loss)
+        self._design_channel, self._symbols = code.design_channel, code.num_symbols
+        self._tolerance, self._credit = code._tolerated_fading_loss, _FIRST_LOOKS * _PERIOD
+        self._warnings = [DesignMismatchWarning] * math.isfinite(self._tolerance)
 
     def __call__(
         self, array: np.ndarray, rank: int, gains_of: Callable[[np.ndarray], np.ndarray | None]
     ) -> None:
         """``gains_of`` gives the ``1 / no`` of blocks, which fill the last ``rank`` axes."""
-        symbols, tolerance = self._code.num_symbols, self._code._tolerated_fading_loss
-        batch = array.shape[:-rank]
+        symbols, batch = self._symbols, array.shape[:-rank]
         blocks = math.prod(batch)
         self._credit = min(self._credit + blocks * symbols + _CALL, _FIRST_LOOKS * _PERIOD)
         if not self._warnings or not blocks or self._credit < _PERIOD:
@@ -45,17 +45,17 @@ class FadingWatch:
         if gains is None or not len(gains := gains[gains.any(axis=1)]):
             return
         loss = fading_loss(gains)
-        if loss > tolerance * (1 + _CHANCE / math.sqrt(len(gains) * symbols)):
-            self._warn(loss, tolerance)
+        if loss > self._tolerance * (1 + _CHANCE / math.sqrt(len(gains) * symbols)):
+            self._warn(loss)
 
-    def _warn(self, loss: float, tolerance: float) -> None:
+    def _warn(self, loss: float) -> None:
         try:
             category = self._warnings.pop()
         except IndexError:  # another thread came first
             return
         warn(
             f"the noise variance varies within codewords, at a cost of {loss:.2f} bits a symbol, "
-            f"but this code for design_channel={self._code.design_channel!r} stands about "
-            f'{tolerance:.2f} and may lose several dB; make it with design_channel="any"',
+            f"but this code for design_channel={self._design_channel!r} stands about "
+            f'{self._tolerance:.2f} and may lose several dB; make it with design_channel="any"',
             category,
         )

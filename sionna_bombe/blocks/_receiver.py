@@ -16,6 +16,11 @@ from ._multistage import Multistage, Versions
 from ._observation import observe_symbols
 
 
+def _beside(first: np.ndarray, versions: np.ndarray) -> np.ndarray:
+    """A row for each block of ``versions``, with ``first`` in the place of its first version."""
+    return np.hstack([first, *versions.swapaxes(0, 1)[1:]])
+
+
 class BombeReceiver(Multistage):
     """Demapper and multistage list decoder in one.
 
@@ -113,10 +118,11 @@ class BombeReceiver(Multistage):
     def _work(self, *arrays: np.ndarray) -> None:
         (y, no, *outputs), constellation = arrays, self.code.constellation
         x, inverse_no = self._observe(y, no)
-        inputs = with_prior(x[:, 0], inverse_no[:, 0], constellation)
-        if x.shape[1] > 1:
-            pairs = zip(inputs, (x, inverse_no), strict=True)
-            inputs = tuple(np.hstack([first, *every.swapaxes(0, 1)[1:]]) for first, every in pairs)
+        inputs = x.reshape(len(x), -1), inverse_no.reshape(len(x), -1)
+        if constellation._tilt:
+            inputs = with_prior(x[:, 0], inverse_no[:, 0], constellation)
+        if constellation._tilt and x.shape[1] > 1:
+            inputs = (_beside(inputs[0], x), _beside(inputs[1], inverse_no))
         self._decide(inputs, outputs)
         if self._gives_verdict:
             erased = too_noisy(self.code.k / self.code.num_bits_per_symbol / 2, x, inverse_no)
