@@ -139,6 +139,13 @@ def compare(
         float | None,
         SWEEP.option("--max-blocks", "N", "Blocks that end a point.", "10 x errors / target"),
     ] = None,
+    paired: Annotated[
+        bool, SWEEP.switch("--paired", "All schemes meet the same channel draws.")
+    ] = False,
+    undetected: Annotated[
+        bool, SWEEP.switch("--undetected", "Also count wrong blocks that were accepted.")
+    ] = False,
+    cost: Annotated[bool, SWEEP.switch("--cost", "Also time each receiver.")] = False,
     seed: Annotated[int, SWEEP.option("--seed", "N", "Other seeds add to the same file.")] = 1,
     backend: Annotated[
         str, SWEEP.option("--backend", "NAME", "auto, numpy, tf or torch.")
@@ -153,6 +160,9 @@ def compare(
     plot: Annotated[Path, OUTPUT.option("--plot", "FILE", ".png, .pdf or .svg.")] = Path(
         "curves.png"
     ),
+    throughput: Annotated[
+        Path | None, OUTPUT.option("--throughput", "FILE", "Draw the throughput against Es/N0.")
+    ] = None,
     axis: Annotated[str | None, OUTPUT.option("--axis", "NAME", AXIS, "that of the grid")] = None,
     limit: Annotated[str, OUTPUT.option("--limit", "KIND", LIMIT)] = "normal",
     metric: Annotated[str, OUTPUT.option("--metric", "NAME", METRIC)] = "both",
@@ -164,7 +174,7 @@ def compare(
     grid = None if ebno is None else _values.ebno_grid(ebno, sim.MAX_POINTS)
     esno_grid = None if esno is None else _values.ebno_grid(esno, sim.MAX_POINTS, "--esno")
     view, metric = shown(axis or ("ebno" if esno is None else "esno"), limit, metric)
-    check_outputs({"--plot": plot}, [out])
+    check_outputs({"--plot": plot, "--throughput": throughput}, [out])
     typed = {name for name in (*decoding, "schemes") if _was_typed(context, name)}
     options: dict[str, Any] = decoder_values({name: decoding[name] for name in typed - {"schemes"}})
     options |= {
@@ -227,6 +237,9 @@ def compare(
             scheduler=scheduler,
             stop_at_target=stop_at_target,
             esno_db=esno_grid,
+            undetected=undetected,
+            paired=paired,
+            cost=cost,
         )
     except KeyboardInterrupt:
         say(f"interrupted; the same command goes on from {out}")
@@ -234,12 +247,10 @@ def compare(
         os._exit(130)
     print_table(results.table(target_bler, points=bool(grid or esno_grid), **view))
     # The results know a saved code by its fingerprint, which does not tell what it was made for.
-    if (
-        code is not None
-        and saved.design_channel != "any"
-        and {curve.channel for curve in results} != {saved.design_channel}
-    ):
+    if code is not None and any(saved.design_channel not in ("any", c.channel) for c in results):
         made_for = saved.design_channel.replace("samples", "samples of a channel")
         print_table(f"Bombe is the code in {code}, which was designed for {made_for}.")
     results.plot(plot, metric=metric, **view)
+    if throughput is not None:
+        results.plot_throughput(throughput)
     say(f"the counts are in {out} and the plot in {plot}")

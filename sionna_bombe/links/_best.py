@@ -118,8 +118,11 @@ class Contest:
         bler, names = max(self.request.target_bler, least_bler), list(rivals)
 
         def needs(name: str) -> float:
-            rule: dict[str, Any] = {"errors": _TRIAL_ERRORS, "seed": _TRIAL_SEED, "progress": False}
-            (curve,) = sweep(self.link(rivals[name]), target_bler=bler, **rule)
+            link = self.link(rivals[name])
+            # Where a block's fate hangs on its draw, rivals are told apart only on the same draws.
+            rule: dict[str, Any] = {"paired": link.channel not in ("awgn", "rayleigh")}
+            rule |= {"errors": _TRIAL_ERRORS, "seed": _TRIAL_SEED, "progress": False}
+            (curve,) = sweep(link, target_bler=bler, **rule)
             ebno_db = curve.required_ebno_db(bler).value
             return ebno_db if math.isfinite(ebno_db) else math.inf
 

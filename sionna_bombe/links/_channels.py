@@ -29,6 +29,10 @@ _OWN = "your own channel(x, no) with a name"
 def resolve_channel(channel: ChannelLike | Channel, backend: str, precision: str | None) -> Channel:
     if isinstance(channel, Channel):
         return channel
+    if isinstance(channel, str) and channel.lower() == ANY:
+        raise ValueError(
+            f"channel={channel!r} is a design and no channel; use design_channel='any'"
+        )
     if not callable(channel):
         return _NAMED[known_name("channel", channel, _NAMED, _OWN)]
     own = OwnChannel(channel, resolve_backend(backend), Block(precision).precision)

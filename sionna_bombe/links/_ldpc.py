@@ -99,26 +99,31 @@ class LDPC5GScheme(SionnaCodeScheme):
     def settings(self) -> Settings:
         return ({"crc": self.crc_name} if self._crc.length else {}) | super().settings()
 
-    def transmitter(self, precision: str) -> Stage:
+    def bare_transmitter(self, precision: str) -> Stage:
+        """From the payload with its CRC to the symbols."""
         block = _LDPC5GTransmitter(self.code, self.num_bits_per_symbol, precision, self.points)
-        send = functools.partial(block, rv=self.versions)
+        return functools.partial(block, rv=self.versions)
+
+    def bare_decoder(self, precision: str, with_status: bool) -> Stage:
+        """From LLRs to the payload with its CRC, and to whether the parity checks hold."""
+        more: dict[str, Any] = {"harq_mode": bool(self.versions), "return_status": with_status}
+        block = LDPC5GDecoder(self.code, precision=precision, **more, **self.decoding)
+        return functools.partial(block, rv=self.versions)
+
+    def transmitter(self, precision: str) -> Stage:
+        send = self.bare_transmitter(precision)
         if not self._crc.length:
             return send
         check_bits = _check_bits(self._crc, self.k)
         return lambda b: send(np.concatenate([b, check_bits(b).astype(b.dtype)], axis=1))
 
     def decoder(self, precision: str, with_status: bool) -> Stage:
-        k, has_crc = self.k, bool(self._crc.length)
-        more: dict[str, Any] = {"return_status": with_status and not has_crc}
-        more["harq_mode"] = bool(self.versions)
-        block = LDPC5GDecoder(self.code, precision=precision, **more, **self.decoding)
-        decode = functools.partial(block, rv=self.versions)
-        if not has_crc:
-            return decode
-        check_bits = _check_bits(self._crc, k)
+        if not self._crc.length:
+            return self.bare_decoder(precision, with_status)
+        decode, check_bits = self.bare_decoder(precision, False), _check_bits(self._crc, self.k)
 
         def decode_and_check(llr: np.ndarray) -> Any:
-            b, check = np.split(decode(llr), [k], axis=1)
+            b, check = np.split(decode(llr), [self.k], axis=1)
             return (b, (check_bits(b) == check).all(axis=1)) if with_status else b.copy()
 
         return decode_and_check

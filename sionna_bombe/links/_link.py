@@ -211,6 +211,7 @@ class Link:
         vars(self).update(state)
         scheme = Scheme.from_dict(state["_scheme"])
         Link.__init__(self, scheme, setup._replace(designed_for=designed_for))
+        self.settings = state.get("settings", {}) | self.settings  # a subclass may have added some
 
     def __repr__(self) -> str:
         settings = {"k": self.k, "n": self.n, **self.settings, "backend": self.backend}

@@ -106,7 +106,8 @@ class BombeLink(Link, runs=BombeScheme):
         As for :class:`~sionna_bombe.BombeCode`.
     design_channel
         What the code is designed for: "any", a channel, or samples of ``no / no_eff``. None is the
-        link's own ``channel``.
+        link's own ``channel``. A code for "awgn" that meets fading within its blocks gives a
+        :class:`~sionna_bombe.DesignMismatchWarning`, also if you asked for that design.
     code
         A ready code of this ``k`` and ``n``, in place of all of these. An argument that contradicts
         it gets a warning.

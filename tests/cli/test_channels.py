@@ -85,3 +85,26 @@ def test_a_mistake_gets_one_line(option, words, capsys):
     assert main(f"{COMPARE} {option}".split()) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
+
+
+def test_compare_sends_a_code_for_any_channel_twice_on_paired_draws(capsys, monkeypatch):
+    monkeypatch.setattr(sim.Results, "plot", lambda *_, **__: None)
+    more = "--channel notch --design-channel any --transmissions 1,2 --ebno 0,3 --paired"
+    assert main(f"{COMPARE} {more} --undetected --throughput t.svg".split()) == 0
+    once, twice = sim.read_results("results.csv")
+    assert twice.settings == {**once.settings, "transmissions": "2"}
+    assert (once.settings["design_channel"], once.settings["paired"]) == ("any", "1")
+    assert twice.points[0].bler.high < once.points[0].bler.low
+    assert 0 <= once.points[0].undetected_errors < once.points[0].block_errors
+    assert "<svg" in Path("t.svg").read_text()
+    assert "design" not in capsys.readouterr().err
+
+
+def test_compare_reads_a_constellation_and_refuses_an_empty_value(capsys, monkeypatch):
+    monkeypatch.setattr(sim.Results, "plot", lambda *_, **__: None)
+    np.save("psk.npy", np.exp(2j * np.pi * np.arange(8) / 8))
+    command = "compare --symbols 16 --k 20 --schemes bicm --backend numpy --ebno 2"
+    assert main(f"{command} --constellation psk.npy".split()) == 0
+    assert sim.read_results("results.csv")[0].n == 48
+    assert main([*command.split(), "--design-channel", ""]) == 2
+    assert "--design-channel" in capsys.readouterr().err

@@ -101,8 +101,7 @@ def test_sionnas_own_qam_as_a_constellation_counts_as_the_default_does():
 @pytest.mark.parametrize(
     ("link_type", "k", "n", "options"),
     [
-        (LDPC5GLink, 12, 480, {"num_bits_per_symbol": 8}),
-        (LDPC5GLink, 20, 1504, {}),
+        (LDPC5GLink, 20, 1080, {"num_bits_per_symbol": 6}),  # 1.38 without its scale
         (LDPC5GLink, 40, 800, {"transmissions": 4}),
         (Polar5GLink, 12, 1080, {"num_bits_per_symbol": 6}),
         (Polar5GLink, 2, 576, {"num_bits_per_symbol": 8, "channel_type": "downlink"}),

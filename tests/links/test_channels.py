@@ -1,13 +1,14 @@
 """Links on fading channels and on the user's own, on NumPy."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binomtest, kstest
 
-from sionna_bombe import BombeCode, sim
+from sionna_bombe import BombeCode, DesignMismatchWarning, sim
 from sionna_bombe.links import BICMLink, BombeLink, MLCLink, channel_gains, line_up
 from sionna_bombe.links._channels import resolve_channel
 
@@ -98,6 +99,19 @@ def test_a_link_is_designed_for_its_own_channel_unless_told_otherwise(link_type)
     assert ("design_channel" in own.settings, told.settings["design_channel"]) == (False, "awgn")
 
 
+@pytest.mark.parametrize("channel", ["rayleigh", "notch", "block-rayleigh"])
+def test_a_link_is_quiet_with_its_own_design_or_that_for_any_channel(channel):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for design in (None, "any"):
+            small(channel, design_channel=design, transmissions=2).count_errors(300, 5.0, seed=1)
+
+
+def test_a_link_warns_when_its_code_for_awgn_meets_fading():
+    with pytest.warns(DesignMismatchWarning, match="any"):
+        small("rayleigh", design_channel="awgn").count_errors(300, 5.0, seed=1)
+
+
 def test_the_named_channels_have_the_designs_that_a_user_would_ask_for():
     for channel, design in [("rayleigh",) * 2, ("mimo-ofdm", channel_gains("mimo-ofdm", 30, 16))]:
         assert small(channel).code == BombeCode(30, 64, design_ebno_db=6.0, design_channel=design)
@@ -162,6 +176,7 @@ def test_a_line_up_samples_its_channel_once():
     ("channel", "error", "words"),
     [
         ("mimo_ofdm", ValueError, "the nearest is 'mimo-ofdm'"),
+        ("any", ValueError, "use design_channel='any'"),
         (None, ValueError, "your own channel"),
         (lambda x, no: (x, no), ValueError, "has no name"),
         (named(lambda x, no: (x, no), "my channel"), ValueError, "letters, digits"),

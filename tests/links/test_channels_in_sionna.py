@@ -26,7 +26,10 @@ from sionna_bombe import BombeCode, blocks
 from sionna_bombe.links import BombeLink, _mimo_ofdm, channel_gains, line_up
 from sionna_bombe.links._backends import BACKENDS
 
-pytestmark = pytest.mark.framework
+pytestmark = [
+    pytest.mark.framework,
+    pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning"),
+]
 
 
 def small(channel, **options):

@@ -55,6 +55,48 @@ def test_counts_depend_on_the_seed_alone(link_type):
     assert first == again != other
 
 
+class Attenuated(BombeLink):
+    scheme = "attenuated"
+
+    def __init__(self, loss_db, **options):
+        super().__init__(30, 64, design_ebno_db=4.0, backend="numpy", **options)
+        self.loss_db = self.settings["loss"] = loss_db
+
+    def count_errors(self, batch_size, ebno_db, seed):
+        return super().count_errors(batch_size, ebno_db - self.loss_db, seed)
+
+
+def test_a_users_subclass_keeps_its_name_attributes_and_settings_in_a_pickle():
+    copy = pickle.loads(pickle.dumps(Attenuated(3, list_size=2)))
+    assert (copy.scheme, copy.settings["loss"], copy.settings["list_size"]) == ("attenuated", 3, 2)
+    assert copy.count_errors(200, 6.0, 1) == small(BombeLink, list_size=2).count_errors(200, 3.0, 1)
+
+
+@every_link
+def test_a_scheme_is_a_value(link_type):
+    scheme = small(link_type)._scheme
+    assert {pickle.loads(pickle.dumps(scheme)), small(link_type, channel="awgn")._scheme} == {
+        scheme
+    }
+    assert scheme != small(link_type, list_size=2)._scheme
+    with pytest.raises(AttributeError):
+        scheme.list_size = 2
+
+
+@every_link
+def test_a_link_of_low_rate_sends_mean_energy_1(link_type):
+    energies = []
+
+    def meter(x, no, rng):
+        energies.append(np.mean(abs(x) ** 2))
+        return x, no
+
+    meter.name = "meter"
+    link = link_type(4, 128, crc=None, channel=meter, design_channel="awgn", backend="numpy")
+    link.count_errors(20_000, 0.0, seed=1)
+    assert np.mean(energies) == pytest.approx(1, abs=0.015)
+
+
 def test_every_option_that_changes_the_curve_changes_the_settings():
     options = [
         {},
@@ -134,6 +176,7 @@ def test_each_block_may_have_its_own_ebno(channel):
         link(1, [-10, 60] * 8)
 
 
+@pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 def test_a_channel_with_one_noise_variance_refuses_a_vector():
     link = small(BombeLink, channel="mimo-ofdm", design_channel="awgn")
     assert link(4, [5.0])[1].shape == (4, 30)
