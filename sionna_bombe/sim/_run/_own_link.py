@@ -127,7 +127,8 @@ class OwnLink:
         undetected: bool = False,
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """In a paired sweep each batch is seeded anew, whatever the one before it drew."""
-        counts, statuses, left = [], [], blocks
+        counts: list[np.ndarray] = []
+        statuses, left = [], blocks
         while left > 0:
             with self._noise(seed + len(counts)) as more:
                 while left > 0:
@@ -159,7 +160,7 @@ class OwnLink:
                 f"the third output of the link {self._name!r} is no longer a status of 0 or 1 for"
                 " each codeword, as it was in its first call"
             )
-        return status.reshape(-1, self.k // self._shape[-1]).all(axis=1)
+        return np.asarray(status.reshape(-1, self.k // self._shape[-1]).all(axis=1))
 
     @contextlib.contextmanager
     def _noise(self, seed: int) -> Iterator[dict[str, Any]]:

@@ -151,7 +151,8 @@ def several_channels(groups: Sequence[Group]) -> bool:
 
 def titles(keys: Sequence[CurveId]) -> dict[CurveId, str]:
     """Names of equal length for lines of progress, no two of which are alike."""
-    curves, found = {key.curve(): key for key in keys}, {}
+    curves = {key.curve(): key for key in keys}
+    found: dict[CurveId, str] = {}
     for group in (sizes := groups(curves)):
         where = f", {group.size().replace(' channel uses', ' uses')}" * (len(sizes) > 1)
         found |= {curves[curve]: group.label(curve) + where for curve in group}

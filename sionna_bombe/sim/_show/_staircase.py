@@ -21,7 +21,7 @@ class Staircase:
 
     def __init__(self, groups: Sequence[Group], labels: Mapping[Curve, str]) -> None:
         homes = {curve: group for group in groups for curve in group}
-        panels: dict[str, list[Rounds]] = defaultdict(list)
+        panels: dict[str, list[list[Curve]]] = defaultdict(list)
         missing = []
         for rounds in by_link(homes):
             first = rounds[0]

@@ -102,7 +102,8 @@ def styles(
     """A style for each key, from its curve's own facts. Other curves never change its colour, but
     it gives up a marker that one of them, or a line already ``drawn``, has taken."""
     looks = {key: _look(facts) for key, facts in names.items()}
-    taken, found = {line.get_marker() for line in drawn}, {}
+    taken = {line.get_marker() for line in drawn}
+    found: dict[Any, dict[str, Any]] = {}
     for key, (colour, number) in sorted(looks.items(), key=lambda item: item[1][1]):
         choices = range(number, number + len(_MARKERS))
         free = (i for i in choices if _MARKERS[i % len(_MARKERS)] not in taken)
