@@ -11,7 +11,9 @@ _LEVELS = ("avx512", "avx2", "generic")
 def simd_level() -> str:
     """The instruction set in use: "avx512", "avx2" or "generic".
 
-    It is the best that the processor has, unless ``SIONNA_BOMBE_SIMD`` names a lower one.
+    It is the best that the processor has, unless ``SIONNA_BOMBE_SIMD`` names a lower one. That
+    environment variable is read on import. The instruction sets round differently, so they can
+    decide a near tie between two paths differently. A code's design is the same on all of them.
     """
     return _core.selected_simd()
 

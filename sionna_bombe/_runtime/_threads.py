@@ -16,7 +16,14 @@ _local = threading.local()
 
 
 def set_num_threads(n: int) -> None:
-    """Sets how many threads share a batch. Results do not depend on it."""
+    """Sets how many threads share a batch. Results do not depend on it.
+
+    Parameters
+    ----------
+    n : int
+        From 1 to 1,024. Until it is set, the environment variable ``SIONNA_BOMBE_THREADS`` gives
+        the number, and without that each core that the process may use gets one thread.
+    """
     global _chosen
     _chosen = _check_count("n", whole_number("n", n))
 

@@ -53,6 +53,9 @@ def limit_ebno_db(k: int, num_symbols: int, bler: float = 1e-2, kind: str = "nor
       less.
     - ``"rcu"``: the random-coding union bound. Some such code needs no more.
 
+    Both bounds are for codewords of equal energy, whereas the energy of a lattice or QAM block
+    varies about its mean. They are exact integrals, with no sampling.
+
     The result is NaN if it is not between -10 and 100 dB.
 
     >>> kinds = "sphere-packing", "normal", "rcu"
