@@ -172,7 +172,7 @@ class Link:
         """
         chain = self._with_status if undetected else self._on_arrays
         sender, blocks = self._sender(chain, ebno_db), whole("batch_size", batch_size, 0, 2**62)
-        if channel_seed is None:
+        if channel_seed is None or not blocks:
             slices = sender.unpaired(blocks, seed)
         else:
             first = whole("first_block", first_block, 0, 2**62)

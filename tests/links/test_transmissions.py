@@ -72,3 +72,12 @@ def test_tensors_and_arrays_lose_as_many_blocks(link_type, ebno_db, options):
     bler = link.count_errors(1000, ebno_db, seed=1)[0] / 1000
     assert 0.05 < bler < 0.7 < link_type(32, 64, **options).count_errors(100, ebno_db, 1)[0] / 90
     assert (b != b_hat).any(axis=1).mean() == pytest.approx(bler, abs=0.08)
+
+
+@pytest.mark.parametrize("link_type", [BombeLink, BICMLink])
+def test_an_empty_batch_and_an_ebno_for_each_block_work_as_with_one_transmission(link_type):
+    options = {"design_ebno_db": 4.0, "channel": "block-rayleigh", "backend": "numpy"}
+    link = link_type(30, 64, transmissions=2, **options)
+    assert link(0, 3.0)[1].shape == (0, 30)
+    assert link.count_blocks(0, 3.0, 1, channel_seed=1, first_block=5)[0].shape == (0,)
+    assert np.not_equal(*link(8, [-30, 60] * 4)).any(axis=1).tolist() == [True, False] * 4
