@@ -72,7 +72,7 @@ cdef class Attempt:
     cdef void decode(self, const Py_ssize_t* rows, int count, Sink* sink) noexcept nogil:
         # The rows of one tile, with the last one repeated.
         cdef int blocks = self.lists.blocks(), group, groups = (count + blocks - 1) // blocks
-        cdef int observed = blocks
+        cdef int observed = 1
         cdef bint tracks = sink.shares != NULL or self.max_odds > 0
         while observed < count:
             observed *= 2

@@ -107,6 +107,7 @@ cdef extern from "simd/kernels.h" nogil:
         LevelKernel from_llrs
         void (*interleave)(const float**, int, float*) noexcept nogil
         void (*take)(const float*, const int32_t*, int, int, float*) noexcept nogil
+        int (*unrotate)(const Observation*, const float*) noexcept nogil
         void (*tabulate)(const Observation*, const Circuit*) noexcept nogil
         void (*tabulate_factors)(const Observation*, const Circuit*) noexcept nogil
         void (*tabulate_points)(const Observation*, int) noexcept nogil

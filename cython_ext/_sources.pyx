@@ -128,12 +128,13 @@ cdef class SymbolSource(ChannelSource):
     cdef const float[:, :] _inverse_no
     cdef const int32_t[::1] _places
     cdef Py_ssize_t _row_size, _capacity
-    cdef bint _in_order
+    cdef const float[::1] _coordinates, _rotated_coordinates
+    cdef const float[:, ::1] _rotation
+    cdef bint _in_order, _is_rotated
     cdef float* _columns
     cdef float _uniform  # the inverse_no of all samples, or -1 if they differ
 
     def __init__(self, circuit, int points, bint maxlog, str simd=None, places=None):
-        cdef const float[::1] coordinates = circuit.coordinates
         cdef int d = circuit.dimension
         self._set_up(OF_SYMBOLS, points, circuit.label_bits, maxlog, simd)
         self._connect(circuit)
@@ -141,7 +142,15 @@ cdef class SymbolSource(ChannelSource):
         places = np.arange(points * d, dtype=np.int32) if places is None else places
         require(len(places) == points * d and places.min() >= 0, "a place for each coordinate")
         self._places, self._row_size = places, round_up(places.max() + 1, 2)
-        self._observation.symbols = Symbols(d, False, NULL, NULL, &coordinates[0])
+        self._coordinates, self._is_rotated = circuit.coordinates, circuit.rotation is not None
+        if self._is_rotated:
+            self._rotation, self._rotated_coordinates = circuit.rotation, circuit.rotated
+            require(
+                d <= 8 and circuit.rotation.shape == (d, d)
+                and len(circuit.rotated) == len(circuit.coordinates),
+                "a rotation of each point",
+            )
+        self._observation.symbols = Symbols(d, False, NULL, NULL, &self._coordinates[0])
 
     def load(self, const float[:, ::1] y, const float[:, :] inverse_no):
         """Real coordinates, and log2(e) / no for each of them or for each pair."""
@@ -169,7 +178,7 @@ cdef class SymbolSource(ChannelSource):
         return samples
 
     cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
-        cdef const Symbols* symbols = &self._observation.symbols
+        cdef Symbols* symbols = &self._observation.symbols
         cdef const float* starts[MAX_WIDTH]
         cdef Py_ssize_t block, i, step = self._inverse_no.strides[1] // 4
         self._observation.blocks = blocks
@@ -188,7 +197,14 @@ cdef class SymbolSource(ChannelSource):
             self._uniform = self._inverse_no[0, 0]
             for i in range(self._capacity):
                 symbols.inverse_no[i] = self._uniform
-        if self._circuit.num_nodes:
+        cdef bint factorises = self._circuit.num_nodes > 0
+        if self._is_rotated:  # where no point fades within itself, the rotation can be undone
+            symbols.paired = self._kernels.unrotate(&self._observation, &self._rotation[0, 0])
+            symbols.coordinates = (
+                &self._coordinates[0] if symbols.paired else &self._rotated_coordinates[0]
+            )
+            factorises &= symbols.paired
+        if factorises:
             self._kernels.tabulate(&self._observation, &self._circuit)
         elif self._observation.table.bits:
             self._kernels.tabulate_points(&self._observation, self._level_bits)
@@ -255,7 +271,8 @@ cdef class FactorSource(LogitSource):
         self._view = &self._observation.factors.logits
         self._least_row_size = (circuit.starts + circuit.num_values).max()
         require(len(starts) == circuit.dimension, "a start for each axis")
-        require_indices(np.append(entries, starts), self._least_row_size, "entries")
+        require_indices(circuit.coordinates, self._least_row_size, "entries")
+        require_indices(circuit.starts, self._least_row_size, "starts")
         self._observation.factors.axes = circuit.dimension
         self._observation.factors.entries = &entries[0]
         self._observation.factors.starts = &starts[0]

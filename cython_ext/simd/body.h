@@ -53,6 +53,7 @@ constexpr Kernels make_kernels(const char* name) {
             from_llrs,
             interleave,
             take,
+            unrotate,
             tabulate,
             tabulate_factors,
             tabulate_points,

@@ -3,9 +3,10 @@
 INLINE int num_groups(const Observation* observation) { return (observation->points * observation->blocks + W - 1) / W; }
 
 // The circuit runs on G groups at once, which share the cost of reading its terms.
+constexpr int G = BOMBE_UNROLL;
 #define EACH_GROUP UNROLL for (int g = 0; g < G; g++)
 
-template <bool MAXLOG, int G>
+template <bool MAXLOG>
 INLINE void run_circuit(const Circuit* circuit, const vf (*nodes)[G], vf (*out)[G]) {
     const int32_t* term = circuit->terms;
     for (int run = 0; run < circuit->num_runs; run++) {
@@ -26,8 +27,8 @@ INLINE void run_circuit(const Circuit* circuit, const vf (*nodes)[G], vf (*out)[
 
 // weigh(first group, axis, values, count, peak, out) gives one axis's likelihoods, the largest
 // 2^peak.
-template <int G, class Weigh>
-INLINE void fill_groups(const Observation* observation, const Circuit* circuit, int d, Weigh weigh) {
+template <class Weigh>
+INLINE void fill_table(const Observation* observation, const Circuit* circuit, int d, Weigh weigh) {
     const int size = observation->table.size;
     const vf peak = splat(PEAK / d);
     vf(*nodes)[G] = reinterpret_cast<vf(*)[G]>(observation->scratch);
@@ -40,8 +41,8 @@ INLINE void fill_groups(const Observation* observation, const Circuit* circuit, 
             weigh(group, axis, values, count, peak, factors);
             factors += count, values += count;
         }
-        if (observation->maxlog) run_circuit<true, G>(circuit, nodes, factors);
-        else run_circuit<false, G>(circuit, nodes, factors);
+        if (observation->maxlog) run_circuit<true>(circuit, nodes, factors);
+        else run_circuit<false>(circuit, nodes, factors);
         vf* table = vectors(observation->table.weights) + group * size;
         const int32_t* outputs = circuit->outputs;
         for (int i = 0; i < size; i++) {
@@ -51,19 +52,10 @@ INLINE void fill_groups(const Observation* observation, const Circuit* circuit, 
     }
 }
 
-// As many groups at once as leave the nodes in the first-level cache.
-template <class Weigh>
-INLINE void fill_table(const Observation* observation, const Circuit* circuit, int d, Weigh weigh) {
-    if (circuit->num_nodes * sizeof(vf) * BOMBE_UNROLL > 32768)
-        fill_groups<1>(observation, circuit, d, weigh);
-    else fill_groups<BOMBE_UNROLL>(observation, circuit, d, weigh);
-}
-
 void tabulate(const Observation* observation, const Circuit* circuit) {
     const Symbols symbols = observation->symbols;
     fill_table(observation, circuit, symbols.dimension, [=](ptrdiff_t group, int axis, const float* values, int count,
-                                  vf peak, auto* out) {
-        constexpr int G = sizeof(*out) / sizeof(vf);
+                                  vf peak, vf (*out)[G]) {
         vf y[G], inverse_no[G], nearest[G];
         EACH_GROUP {
             y[g] = vectors(symbols.received)[(group + g) * symbols.dimension + axis];
@@ -78,7 +70,7 @@ void tabulate(const Observation* observation, const Circuit* circuit) {
             }
         }
         for (int i = 0; i < count; i++)
-            EACH_GROUP out[i][g] = exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
+            EACH_GROUP out[i][g] = quick_exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
     });
 }
 
@@ -86,8 +78,7 @@ void tabulate_factors(const Observation* observation, const Circuit* circuit) {
     const int block_bits = __builtin_ctz(observation->blocks);
     const Factors* factors = &observation->factors;
     fill_table(observation, circuit, factors->axes, [=](ptrdiff_t group, int axis, const float* values, int count,
-                                  vf peak, auto* out) {
-        constexpr int G = sizeof(*out) / sizeof(vf);
+                                  vf peak, vf (*out)[G]) {
         for (int g = 0; g < G; g++) {
             const float* rows[W];
             for (int lane = 0; lane < W; lane++) {
@@ -99,6 +90,24 @@ void tabulate_factors(const Observation* observation, const Circuit* circuit) {
             exponentiate<G>(rows, count, peak, ceiling, *out + g);
         }
     });
+}
+
+int unrotate(const Observation* observation, const float* rotation) {
+    const Symbols symbols = observation->symbols;
+    const int d = symbols.dimension, samples = observation->points * observation->blocks;
+    for (ptrdiff_t group = 0; group < num_groups(observation); group++) {
+        const vi* bits = reinterpret_cast<const vi*>(symbols.inverse_no) + group * d;
+        const unsigned spare = ~lanes_of(greater(splat(int(samples - group * W)), LANE));
+        for (int axis = 1; axis < d; axis++)
+            if (~(lanes_of(equal(bits[0], bits[axis])) | spare)) return 0;
+    }
+    for (ptrdiff_t group = 0; group < num_groups(observation); group++) {
+        vf *y = vectors(symbols.received) + group * d, turned[8] = {};
+        for (int i = 0; i < d; i++)
+            for (int axis = 0; axis < d; axis++) turned[i] += y[axis] * rotation[i * d + axis];
+        for (int i = 0; i < d; i++) y[i] = turned[i];
+    }
+    return 1;
 }
 
 // Where the sums do not factorise, each point takes one exponential. It is that of a sum of
@@ -129,7 +138,7 @@ INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
                     scores[i] = fused(-gap, gap, scores[i]);
                 }
             }
-            UNROLL for (int i = 0; i < RUN; i++) scores[i] = exp2(scores[i]);
+            UNROLL for (int i = 0; i < RUN; i++) scores[i] = quick_exp2(scores[i]);
             if (1 << coset_bits >= RUN) {
                 sums[first >> coset_bits] = op(sums[first >> coset_bits], fold<RUN>(scores, op));
                 continue;

@@ -167,6 +167,9 @@ struct Kernels {
     void (*interleave)(const float* const* rows, int count, float* out);
     // Vector i of out is vector places[i] >> shift of `in`.
     void (*take)(const float* in, const int32_t* places, int shift, int count, float* out);
+    // If each sample has one noise variance on all of its up to 8 axes, multiplies it by the
+    // transpose of `rotation`. Returns whether it has.
+    int (*unrotate)(const Observation*, const float* rotation);
     // Three ways to fill the table.
     void (*tabulate)(const Observation*, const Circuit*);
     void (*tabulate_factors)(const Observation*, const Circuit*);

@@ -129,7 +129,7 @@ INLINE void weigh_points(const Observation* observation, const Place& place, vf*
             transpose(pmf + i * W);
         }
         const vf top = By::SCALED ? vf{} : fold<Q>(pmf, larger);
-        UNROLL for (int s = 0; s < Q; s++) pmf[s] = exp2(pmf[s] - top);
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] = quick_exp2(pmf[s] - top);
         return;
     }
     // The paths of a list agree on most points. Weighing all the distinct ones before any is
@@ -141,7 +141,7 @@ INLINE void weigh_points(const Observation* observation, const Place& place, vf*
         vf* row = rows[count];
         UNROLL for (int i = 0; i < PARTS; i++) row[i] = score(lane, place.block(lane), i);
         const vf top = By::SCALED ? vf{} : across(fold<PARTS>(row, larger), W, larger);
-        UNROLL for (int i = 0; i < PARTS; i++) row[i] = exp2(row[i] - top);
+        UNROLL for (int i = 0; i < PARTS; i++) row[i] = quick_exp2(row[i] - top);
         owners[count++] = same;
     });
     const float* row = reinterpret_cast<const float*>(rows);

@@ -248,6 +248,20 @@ INLINE vf exp2(vf x) {
 }
 #endif
 
+// exp2 to a relative error of 3e-6, which is that of a float32 exponent near 64. The generic
+// instruction set keeps to exp2, since it designs the codes.
+INLINE vf quick_exp2(vf x) {
+#if BOMBE_WIDTH == 8
+    constexpr float rounder = 0x1.8p23f + 127;
+    x = max(x, splat(-127.0f));
+    const vf rounded = x + rounder, f = x - (rounded - rounder);
+    const vf series = fused(fused(f, splat(0.00958285f), splat(0.0559064f)), f, splat(0.240241f));
+    return fused(fused(series, f, splat(0.693124f)), f, splat(1.0f)) * (vf)((vu)rounded << 23);
+#else
+    return exp2(x);
+#endif
+}
+
 // log2 of positive x, by the series of artanh. It rounds alike on every instruction set.
 INLINE vf log2(vf x) {
     const vi exponent = ((vi)x - (vi)splat(0.70710678f)) >> 23;

@@ -18,5 +18,3 @@ from ._shaper import Shaper
 from ._sources import ChannelSource, FactorSource, LlrSource, LogitSource, SymbolSource
 from ._tree import FROZEN, MIXED, UNFROZEN
 from ._xla_target import register as register_xla_target
-
-TRIALS_ABREAST = LANES

@@ -3,8 +3,8 @@
 A point's likelihood is a product of one factor per coordinate, and a lattice has few distinct
 coordinate values. The sum over a coset therefore factorises: split the axes in two, and group the
 left halves that go with the same set of right halves. Equal sums are computed once for all cosets.
-This is exact for any constellation. Where it would not pay, as on a rotated lattice or over several
-transmissions, the circuit has no nodes and the core sums point by point.
+This is exact for any constellation. Where it would not pay, as over several transmissions or on a
+rotated lattice under fading, the core sums point by point.
 """
 
 import functools
@@ -44,6 +44,9 @@ class Circuit:
     terms: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
     outputs: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
     starts: NDArray[np.int32] | None = None
+    # With diversity, all of the above is of the points before their rotation.
+    rotation: NDArray[np.float32] | None = None
+    rotated: np.ndarray | None = None  # the coordinates after it
 
     @property
     def table_size(self) -> int:
@@ -52,7 +55,7 @@ class Circuit:
     @property
     def cost(self) -> int:
         """Roughly the multiplications that one point takes, with one path."""
-        listed = self.label_bits - (self.table_bits if self.num_nodes else 0)
+        listed = self.label_bits - self.table_bits * (self.num_nodes > 0 and self.rotation is None)
         return len(self.terms) + self.dimension * 2**listed
 
 
@@ -131,22 +134,22 @@ def make_circuit(
     """
     if relabellings is None:
         return _one_transmission(constellation, level_bits)
-    return _by_points(np.hstack(list(constellation.points[relabellings])), level_bits)
+    points, label_bits = constellation.points[relabellings], constellation.num_bits_per_point
+    axes = points.swapaxes(1, 2).reshape(-1, 2**label_bits).astype(np.float32)
+    table_bits = _table_bits(label_bits, level_bits)
+    return Circuit(len(axes), label_bits, level_bits, table_bits, _for_vectors(axes.ravel()))
 
 
 @functools.lru_cache(maxsize=16)
 def _one_transmission(constellation: VoronoiConstellation, level_bits: int) -> Circuit:
-    if getattr(constellation, "diversity", False) and constellation.dimension > 1:
-        return _by_points(constellation.points, level_bits)
+    if constellation.diversity and constellation.dimension > 1:
+        return replace(
+            _one_transmission(constellation._unrotated, level_bits),
+            rotation=np.array(constellation._rotation, np.float32),
+            rotated=padded_coordinates(constellation),
+        )
     axes = [np.unique(x, return_inverse=True) for x in constellation.points.T.astype(np.float32)]
     return _factorised(axes, level_bits, padded_coordinates(constellation))
-
-
-def _by_points(points: np.ndarray, level_bits: int) -> Circuit:
-    label_bits = len(points).bit_length() - 1
-    coordinates = _for_vectors(points.T.astype(np.float32).ravel())
-    table_bits = _table_bits(label_bits, level_bits)
-    return Circuit(points.shape[1], label_bits, level_bits, table_bits, coordinates)
 
 
 def factor_circuit(entries: NDArray[np.int32], level_bits: int) -> Circuit:
