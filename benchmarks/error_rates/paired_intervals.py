@@ -51,14 +51,14 @@ def summary(runs, true_need, true_gain):
 def model():
     print_row("BLER", "errors", "true gain", "paired", *HEADINGS)
     for target, errors, gain, runs in [
-        (0.1, 100, 0.5, 600),
-        (0.01, 100, 0.5, 400),
-        (0.01, 25, 1.5, 400),
+        (0.1, 100, 0.5, 500),
+        (0.01, 100, 0.5, 300),
+        (0.01, 25, 1.5, 300),
     ]:
         links = [SlowFading(), SlowFading("mlc", 4.0 + gain)]
         for paired in (True, False):
             found = repeated(
-                links, target, runs if paired else runs // 4, errors=errors, paired=paired
+                links, target, runs if paired else runs // 3, errors=errors, paired=paired
             )
             print_row(target, errors, gain, paired, *summary(found, links[0].needs(target), gain))
 
@@ -84,13 +84,14 @@ def codes(target=0.1):
         print_row(paired, *summary(found, need.value, gain.value))
 
 
-def channels(target=0.01):
-    print_row("channel", "paired", "blocks", "gain")
-    for channel in ("block-rayleigh", "tdl-c", "six-paths"):
-        links = real_links(channel, "awgn" if channel == "block-rayleigh" else None)
+def channels(target=0.01, runs=5):
+    print_row("channel", "paired", "blocks", "half widths")
+    for channel, design_channel in [("block-rayleigh", "awgn"), ("tdl-c", None)]:
+        links = real_links(channel, design_channel)
         for paired in (True, False):
-            ((_, gain, blocks),) = repeated(links, target, 1, paired=paired)
-            print_row(channel, paired, f"{blocks:,}", gain)
+            _, gains, blocks = zip(*repeated(links, target, runs, paired=paired), strict=True)
+            halves = ", ".join(f"{(gain.high - gain.low) / 2:.2f}" for gain in gains)
+            print_row(channel, paired, f"{np.mean(blocks):,.0f}", halves)
 
 
 if __name__ == "__main__":

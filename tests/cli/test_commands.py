@@ -136,7 +136,7 @@ def test_help_shows_nothing_of_the_parser(run, command):
 def test_no_flag_is_left_for_typer_to_derive(command):
     """Typer 0.27 makes --N of a parameter n whose value is shown as N."""
     for name, parameter in inspect.signature(command.callback).parameters.items():
-        (declared,) = parameter.annotation.__metadata__
+        (declared,) = getattr(parameter.annotation, "__metadata__", [None])
         if isinstance(declared, OptionInfo):
             assert str(declared.default).startswith("--"), name
 

@@ -58,20 +58,28 @@ def crossing(points: Sequence[Point], metric: str, target: float) -> Estimate:
         last += 1
     # Points so close that their order is luck give no slope; their neighbours do.
     for reach in range(len(samples)):
-        if line := _fit(samples[max(first - reach, 0) : last + reach + 1], metric):
+        window, wider = (samples[max(first - i, 0) : last + i + 1] for i in (reach, reach + 1))
+        if line := _fit(window, wider, metric):
             return line
     above, below = samples[fall : fall + 2]
     value = np.interp(0, [below.excess, above.excess], [below.point.ebno_db, above.point.ebno_db])
     return Estimate(float(value), -math.inf, math.inf)
 
 
-def _fit(window: Sequence[_Sample], metric: str) -> Estimate | None:
-    """Where the weighted straight line crosses zero, or None if it does not clearly fall."""
+def _line(window: Sequence[_Sample]) -> tuple[float, float, float, float]:
+    """The weighted straight line: its centre, its level there, its slope, and the slope's weight."""
     x, y, variance = np.array([(point.ebno_db, *rest) for point, *rest in window]).T
     weight = 1 / variance
     centre, level = np.average(x, weights=weight), np.average(y, weights=weight)
     leverage = weight @ (x - centre) ** 2
-    slope = weight @ ((x - centre) * y) / leverage
+    return centre, level, weight @ ((x - centre) * y) / leverage, leverage
+
+
+def _fit(window: Sequence[_Sample], wider: Sequence[_Sample], metric: str) -> Estimate | None:
+    """Where the line through ``window`` crosses zero, or None if it does not clearly fall."""
+    centre, level, slope, leverage = _line(window)
+    x, variance = np.array([(sample.point.ebno_db, sample.variance) for sample in window]).T
+    weight = 1 / variance
     if slope * math.sqrt(leverage) > -Z * 1.5:
         return None
     value = float(np.clip(centre - level / slope, x[0], x[-1]))
@@ -79,7 +87,9 @@ def _fit(window: Sequence[_Sample], metric: str) -> Estimate | None:
     pulls = weight * (1 / weight.sum() + (value - centre) * (x - centre) / leverage) / -slope
     points = [sample.point for sample in window]
     if min(len(point._groups) for point in points) >= _FEWEST_GROUPS:
-        return _jackknife(value, points, pulls, metric)
+        # The two points that enclose a target tend to be steep by luck, which narrows the interval.
+        steepness = max(slope / min(_line(wider)[2], slope / 2), 1)
+        return _jackknife(value, points, pulls * steepness, metric)
     deviations = np.abs(pulls) * np.sqrt(variance)
     # Paired points that cannot be resampled are taken to err all together.
     half = float(Z * (deviations.sum() if points[0]._groups else math.hypot(*deviations)))
