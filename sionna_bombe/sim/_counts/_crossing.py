@@ -67,7 +67,7 @@ def crossing(points: Sequence[Point], metric: str, target: float) -> Estimate:
 
 
 def _line(window: Sequence[_Sample]) -> tuple[float, float, float, float]:
-    """The weighted straight line: its centre, its level there, its slope, and the slope's weight."""
+    """The weighted straight line's centre, its level there, its slope, and the slope's weight."""
     x, y, variance = np.array([(point.ebno_db, *rest) for point, *rest in window]).T
     weight = 1 / variance
     centre, level = np.average(x, weights=weight), np.average(y, weights=weight)

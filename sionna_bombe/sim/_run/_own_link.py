@@ -3,7 +3,7 @@
 import contextlib
 import math
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -139,9 +139,8 @@ class OwnLink:
                     left -= len(counts[-1])
                     if channel_seed is not None:
                         break
-        return np.concatenate(counts)[:blocks], np.concatenate(statuses)[
-            :blocks
-        ] if undetected else None
+        accepted = np.concatenate(statuses)[:blocks] if undetected else None
+        return np.concatenate(counts)[:blocks], accepted
 
     def _bit_errors(self, outputs: Any, size: int) -> np.ndarray:
         wrong = self._compare(outputs)
@@ -225,14 +224,11 @@ def _binary(values: np.ndarray) -> bool:
 
 def _status(outputs: Any) -> np.ndarray | None:
     """The third output, if it is 0 or 1 for each codeword, as Sionna's ``crc_status`` is."""
-    if not (
-        isinstance(outputs, tuple | list) and len(outputs) > 2 and hasattr(outputs[2], "shape")
-    ):
+    third = outputs[2] if isinstance(outputs, tuple | list) and len(outputs) > 2 else None
+    batch, shape = tuple(np.shape(outputs[0]))[:-1], getattr(third, "shape", None)
+    if not isinstance(shape, Iterable) or tuple(shape) not in (batch, (*batch, 1)):
         return None
-    batch, shape = tuple(np.shape(outputs[0]))[:-1], tuple(outputs[2].shape)
-    if shape not in (batch, (*batch, 1)):
-        return None
-    status = _calling.as_array(outputs[2])
+    status = _calling.as_array(third)
     return status.astype(bool) if _binary(status) else None
 
 

@@ -117,8 +117,6 @@ class Plot:
             title = f"{curve.num_symbols} channel uses, {title}"
         if len({tuple(_names.conditions(group.first)) for group in groups}) == 1:
             title = ", ".join([title, *_names.conditions(curve)])
-        if len(title) > 44:  # wider than a panel
-            title = title.replace(" channel uses", " uses")
         repeats = self.axis == "ebno" and any(group.first.transmissions > 1 for group in groups)
         x_label = f"$E_{self.axis[1]}/N_0$" + " of one transmission" * repeats + " (dB)"
         _style.label_axes(axes, x_label, metric.upper(), title)

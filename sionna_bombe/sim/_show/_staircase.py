@@ -77,10 +77,10 @@ def _looks(panel: Mapping[str, Rounds]) -> dict[str, list[str]]:
 def _draw(axes: Axes, panel: Mapping[str, Rounds], styles: Mapping[str, dict]) -> None:
     curves = [curve for rounds in panel.values() for curve in rounds]
     measured = [p.ebno_db + esno_offset_db(c.k, c.num_symbols) for c in curves for p in c.points]
-    x = np.linspace(min(measured), max(measured), 400)
+    x = np.linspace(min(measured), max(measured) + 1.5, 400)  # to show the last step
     for index, (text, rounds) in enumerate(panel.items()):
         y, marks = throughput(rounds, x), (7 * index % 40, 40)
-        if np.isnan(y).any():
+        if np.isnan(y[x <= max(measured)]).any():
             warn(
                 f"the throughput of {text} has gaps, where a curve ends with a BLER between 0.1 and"
                 " 0.9; measure further points"

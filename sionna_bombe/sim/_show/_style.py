@@ -35,6 +35,7 @@ FONTS: Any = {
 _COLUMN, _PANEL, _LEGEND_ROW = 3.5, 2.85, 0.155  # inches
 _FRAME = 0.6, 0.47, 2.78, 2.1  # left, bottom, width and height of the axes in a panel
 _HANDLE, _LETTER = 0.6, 0.06  # inches in a legend
+_TITLE_LETTERS = 44  # that fit over a panel
 _MOST_PANELS = 60
 
 
@@ -91,8 +92,8 @@ def _look(facts: Sequence[str]) -> tuple[str, int]:
     if not variant:
         return colour, rank
     hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
-    hue += (variant % 7 - 3) / 50
-    lightness = max(lightness, 0.25) + (variant // 7 % 6 - 2.5) / 16
+    hue += (variant % 7 - 4) / 50
+    lightness = max(lightness, 0.25) + (variant // 7 % 5 - 2.5) / 16
     return to_hex(colorsys.hls_to_rgb(hue % 1, lightness, saturation)), variant
 
 
@@ -140,6 +141,8 @@ def label_axes(axes: Axes, x: str, y: str, title: str) -> None:
     axes.set_ylabel(axes.get_ylabel() or y)
     if not any(axes.get_title(side) for side in ("left", "center", "right")):  # type: ignore[arg-type]
         axes.set_title(as_text(title))
+        if len(title) > _TITLE_LETTERS:
+            axes.title.set_fontsize(float(axes.title.get_fontsize()) * _TITLE_LETTERS / len(title))
 
 
 def _keys(row: Iterable[Axes]) -> dict[str, Any]:
