@@ -114,9 +114,10 @@ $(OLD)/.test: $(CORE) $(OLD)/.sionna
 	$(OLD)/bin/python -m pip uninstall --quiet --yes sionna-bombe
 	touch $@
 
+# typer 0.27 names flags otherwise than the releases before and after it.
 $(NEW)/.sionna: pyproject.toml
 	$(PYTHON) -m venv $(NEW)
-	$(INSTALL) torch==2.13.0 "sionna-no-rt>=2,<3" $(TEST_TOOLS) \
+	$(INSTALL) torch==2.13.0 "sionna-no-rt>=2,<3" typer==0.27.3 $(TEST_TOOLS) \
 		$(patsubst %,"%",$(call LISTED,dependencies))
 	touch $@
 

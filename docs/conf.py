@@ -5,13 +5,17 @@ needs, such as its navigation, is added here.
 """
 
 import ast
+import contextlib
 import functools
 import importlib
+import io
+import os
 import re
 import shutil
 import sys
 from pathlib import Path
 
+import typer
 from pygments.lexers import TextLexer
 
 ROOT = Path(__file__).parents[1]
@@ -48,7 +52,7 @@ PARTS = {
         "docs/architecture",
     ],
 }
-MODULES = ["codes", "blocks", "layers", "links", "sim", "nr"]
+MODULES = ["codes", "blocks", "layers", "links", "sim", "nr", "commands"]
 
 project = "sionna-bombe"
 release = importlib.import_module("sionna_bombe").__version__
@@ -67,7 +71,7 @@ autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 add_module_names = False
 toc_object_entries_show_parents = "hide"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 
 html_theme = "furo"
@@ -83,12 +87,24 @@ def toctree(entries, *options):
     return "\n".join(["", "```{toctree}", ":hidden:", ":glob:", *options, "", *entries, "```", ""])
 
 
-def add_navigation(app, name, source):
+def help_sections():
+    """Each command's ``--help``, as a section of Markdown."""
+    os.environ["COLUMNS"] = "90"
+    cli = importlib.import_module("sionna_bombe.cli._main")
+    for command in typer.main.get_command(cli.app).commands:
+        with contextlib.redirect_stdout(io.StringIO()) as text:
+            cli.main([command, "--help"])
+        yield f"\n## {command}\n\n```text\n{text.getvalue()}```\n"
+
+
+def add_generated_parts(app, name, source):
     if name == root_doc:
         source[0] = source[0].replace("](notebooks/)", "](notebooks/1_first_link.ipynb)")
         source[0] += "".join(toctree(pages, f":caption: {part}") for part, pages in PARTS.items())
     elif name == "docs/reference":
         source[0] += toctree([f"reference/{module}" for module in MODULES])
+    elif name == "docs/reference/commands":
+        source[0] += "".join(help_sections())
     elif name == "docs/reference/layers":
         layers = importlib.import_module("sionna_bombe.keras").__all__
         source[0] += "".join(f"\n- :py:obj:`~sionna_bombe.blocks.{layer}`" for layer in layers)
@@ -133,6 +149,6 @@ def add_index_page(app, error):
 def setup(app):
     app.add_lexer("csv", TextLexer)
     app.connect("builder-inited", find_sources)
-    app.connect("source-read", add_navigation)
+    app.connect("source-read", add_generated_parts)
     app.connect("autodoc-process-docstring", end_sections, priority=400)  # before napoleon
     app.connect("build-finished", add_index_page)

@@ -115,6 +115,7 @@ def test_a_stored_sweep_on_four_channels_goes_on_where_it_stopped(tmp_path):
     assert copy.read_bytes().startswith(stored)
 
 
+@pytest.mark.framework  # Each environment has another typer.
 def test_every_released_command_keeps_its_flags_and_their_defaults():
     today = public_interface.commands()
     for command in [name for name in INTERFACE if name.startswith("sionna-bombe")]:
