@@ -16,16 +16,17 @@ cdef enum:
     MAX_TABLE_BYTES = 640 * 1024  # each list reads all the lines of its tile's table
     MIN_TAIL_VECTORS = 3  # SC takes one vector for a tile, so it must stand in for several
     TAIL_CHECKS_PER_PATH = 4  # with more frozen bits than this, SC's word is seldom accepted
+    LEVEL_WORK = 1400  # roughly the operations of SC for each point and level
+
+cdef int[16] IN_ORDER = list(range(16))
 
 
-cdef struct Sink:  # the outputs of ListDecoder.decode, and the rows that are left
+cdef struct Sink:  # the outputs of ListDecoder.decode
     float* bits
     uint8_t* passed
     double* shares
     int32_t* words
     Py_ssize_t num_bits, num_shares, num_words
-    Py_ssize_t* left
-    Py_ssize_t num_left
 
 
 @cython.final
@@ -41,15 +42,18 @@ cdef class Attempt:
 
     cdef ChannelSource source
     cdef PathLists lists, single
+    cdef Attempt next  # takes the blocks that this one leaves
+    cdef Py_ssize_t* queue  # of rows
+    cdef Py_ssize_t queued
     cdef double max_odds  # or 0 in the last attempt
     cdef double negligible
-    cdef int tile, vectors, first_level, tail_level, levels
+    cdef int tile, span, vectors, first_level, tail_level, levels
 
     def __init__(self, plan, ChannelSource source, int list_size, max_odds, PathLists single):
         cdef Py_ssize_t width = source.kernels().width, span = lanes_for(list_size, width)
         cdef int levels = len(plan.kinds)
         self.source, self.single, self.max_odds = source, single, max_odds or 0
-        self.tile, self.vectors = width, max(span // width, 1)
+        self.tile, self.span, self.vectors = width, span, max(span // width, 1)
         while self.tile > 1 and self.tile * span > MAX_TILE_PATHS:
             self.tile //= 2
         if source.table_size() > 2 << plan.level_bits:  # or else it is small beside the PMFs
@@ -69,88 +73,139 @@ cdef class Attempt:
         if max_odds and list_size > 1:  # what it drops early still counts against its word
             self.negligible = min(max_odds * 2 ** plan.crc_length / 16, 2.0 ** -8) / list_size
 
-    cdef void decode(self, const Py_ssize_t* rows, int count, Sink* sink) noexcept nogil:
-        # The rows of one tile, with the last one repeated.
-        cdef int blocks = self.lists.blocks(), group, groups = (count + blocks - 1) // blocks
-        cdef int observed = 1
+    cdef void run(self, const Sink* sink) noexcept nogil:
+        # Decodes the queue, and then those of the later attempts.
+        cdef Py_ssize_t rows[MAX_WIDTH]
+        cdef Py_ssize_t first = 0, i
+        cdef int count, observed
+        while first < self.queued:
+            count, observed = min(self.tile, self.queued - first), 1
+            while observed < count:
+                observed *= 2
+            for i in range(observed):
+                rows[i] = self.queue[first + min(i, count - 1)]
+            self.source.observe(rows, observed)
+            self.decode_tile(rows, count, (1U << count) - 1, sink)
+            first += count
+        if self.next is not None:
+            self.next.run(sink)
+
+    cdef void decode_tile(
+        self, const Py_ssize_t* rows, int count, unsigned int todo, const Sink* sink
+    ) noexcept nogil:
+        # The source has observed `count` rows, of which the bits of `todo` name some.
+        cdef int blocks[MAX_WIDTH]
+        cdef int first = 0, number = 0, block
+        cdef unsigned int left = 0
+        for block in range(count):
+            blocks[number] = block
+            number += todo >> block & 1
+        while first < number:
+            left |= self.decode(rows, count, blocks + first, min(self.tile, number - first), sink)
+            first += self.tile
+        if left and self.next.goes_on_at_once(left):
+            self.next.decode_tile(rows, count, left, sink)
+            return
+        for block in range(count):
+            if left >> block & 1:
+                self.next.queue[self.next.queued] = rows[block]
+                self.next.queued += 1
+
+    cdef bint goes_on_at_once(self, unsigned int todo) noexcept nogil:
+        # Blocks that wait in the queue fill whole vectors, but must be demapped again.
+        cdef int count = 0, width = self.source.kernels().width
+        while todo:
+            count, todo = count + 1, todo & (todo - 1)
+        cdef int idle_lanes = (-count * self.span & (width - 1)) + width // 4
+        return count * self.source.work() > idle_lanes * self.levels * LEVEL_WORK
+
+    cdef unsigned int decode(
+        self, const Py_ssize_t* rows, int observed, const int* blocks, int count, const Sink* sink
+    ) noexcept nogil:
+        # Returns the bits of the blocks that it leaves.
+        cdef int each = self.lists.blocks(), groups = (count + each - 1) // each, group
         cdef bint tracks = sink.shares != NULL or self.max_odds > 0
-        while observed < count:
-            observed *= 2
-        self.source.observe(rows, observed)
+        cdef unsigned int left = 0
         if self.lists is self.single:
             self.single.set_mode(ESTIMATED if tracks else UNTRACKED, self.max_odds > 0, 0)
+            self.single.use_group(0, blocks, count)
             self.single.decode()
-            self.report(self.single, rows, count, 0, sink)
-            return
+            return self.report(self.single, rows, blocks, count, 0, sink)
 
         self.single.set_mode(UNTRACKED, False, 0)
-        self.lists.set_mode(ESTIMATED if tracks else UNTRACKED, False, self.negligible)
+        self.single.use_group(0, IN_ORDER, observed)
         self.single.descend(self.first_level)
+        self.lists.set_mode(ESTIMATED if tracks else UNTRACKED, False, self.negligible)
         if self.tail_level < self.levels and not tracks:
             if groups * self.vectors >= MIN_TAIL_VECTORS:
-                self.decode_with_tail(rows, count, groups, observed, sink)
-                return
+                self.decode_with_tail(rows, blocks, count, groups, sink)
+                return 0
         for group in range(groups):
-            self.lists.use_group(0, group * blocks)
+            self.lists.use_group(0, blocks + group * each, count - group * each)
             self.lists.decode_shared_level(self.first_level, self.single)
-            self.finish(self.first_level + 1, rows, group * blocks, count, 0, sink)
+            left |= self.finish(self.first_level + 1, rows, blocks, group * each, count, 0, sink)
+        return left
 
-    cdef void finish(
-        self, int level, const Py_ssize_t* rows, int first, int count, unsigned int done, Sink* sink
+    cdef unsigned int finish(
+        self, int level, const Py_ssize_t* rows, const int* blocks, int first, int count,
+        unsigned int done, const Sink* sink,
     ) noexcept nogil:
-        # Takes the group in use, which begins at block `first`, from this level to its end.
+        # Takes the group in use, which begins at blocks[first], from this level to its end.
         self.lists.decode_levels(level, self.levels)
         self.lists.check_words()
         count = min(count - first, self.lists.blocks())
-        self.report(self.lists, rows + first, count, done >> first, sink)
+        return self.report(self.lists, rows, blocks + first, count, done >> first, sink)
 
     cdef void decode_with_tail(
-        self, const Py_ssize_t* rows, int count, int groups, int observed, Sink* sink
+        self, const Py_ssize_t* rows, const int* blocks, int count, int groups, const Sink* sink
     ) noexcept nogil:
-        cdef int blocks = self.lists.blocks(), group, lane, block
-        cdef unsigned int accepted = 0, whole = (1U << blocks) - 1
+        cdef int each = self.lists.blocks(), group, lane, i
+        cdef unsigned int accepted = 0, whole = (1U << each) - 1
         for group in range(groups):
-            self.lists.use_group(group, group * blocks)
+            self.lists.use_group(group, blocks + group * each, count - group * each)
             self.lists.decode_shared_level(self.first_level, self.single)
             self.lists.decode_levels(self.first_level + 1, self.tail_level)
 
+        self.single.use_group(0, blocks, count)
         for lane in range(self.single.blocks()):
-            block = min(lane & (observed - 1), count - 1)
-            self.lists.use_group(block // blocks, 0)
-            self.single.take_best_path(lane, self.lists, block % blocks)
+            i = min(lane, count - 1)
+            self.lists.use_group(i // each, NULL, 0)
+            self.single.take_best_path(lane, self.lists, i % each)
         self.single.set_mode(BOUNDED, True, 0)
         self.single.decode_levels(self.tail_level, self.levels)
         self.single.check_words()
         for lane in range(self.single.blocks()):
             if lane >= count or (self.single.passes(lane) and self.single.outweighs_rivals(lane)):
                 accepted |= 1U << lane
-        self.report(self.single, rows, count, ~accepted, sink)
+        self.report(self.single, rows, blocks, count, ~accepted, sink)
 
         for group in range(groups):
-            if accepted >> (group * blocks) & whole != whole:
-                self.lists.use_group(group, group * blocks)
-                self.finish(self.tail_level, rows, group * blocks, count, accepted, sink)
+            if accepted >> (group * each) & whole != whole:
+                self.lists.use_group(group, blocks + group * each, count - group * each)
+                self.finish(self.tail_level, rows, blocks, group * each, count, accepted, sink)
 
-    cdef void report(
-        self, PathLists lists, const Py_ssize_t* rows, int count, unsigned int skipped, Sink* sink
+    cdef unsigned int report(
+        self, PathLists lists, const Py_ssize_t* rows, const int* blocks, int count,
+        unsigned int skipped, const Sink* sink,
     ) noexcept nogil:
-        # Writes the outputs of each block that is not among the bits of `skipped`, or leaves it.
-        cdef Py_ssize_t block, row, lane
+        # Writes the outputs of each list that is not among the bits of `skipped`, or leaves it.
+        cdef Py_ssize_t i, row, lane
+        cdef unsigned int left = 0
         lists.find_outputs()
-        for block in range(count):
-            if skipped >> block & 1:
+        for i in range(count):
+            if skipped >> i & 1:
                 continue
-            row, lane = rows[block], lists.winner(block)
+            row, lane = rows[blocks[i]], lists.winner(i)
+            if self.max_odds and not lists.odds_against(i, lane) < self.max_odds:
+                left |= 1U << blocks[i]
+                continue
             sink.passed[row] = lists.passes(lane)
-            if self.max_odds and not lists.odds_against(block, lane) < self.max_odds:
-                sink.left[sink.num_left] = row
-                sink.num_left += 1
-                continue
             lists.write_bits(lane, sink.bits + row * sink.num_bits, sink.num_bits)
             if sink.shares != NULL:
-                lists.write_shares(block, sink.shares + row * sink.num_shares, sink.num_shares)
+                lists.write_shares(i, sink.shares + row * sink.num_shares, sink.num_shares)
             if sink.words != NULL:
-                lists.write_words(block, sink.words + row * sink.num_words)
+                lists.write_words(i, sink.words + row * sink.num_words)
+        return left
 
 
 cdef class ListDecoder:
@@ -170,6 +225,8 @@ cdef class ListDecoder:
         self.source, self.max_bits = source, 32 * len(plan.outputs)
         self.attempts = [Attempt(plan, source, size, odds, single) for size, odds in attempts]
         self.longest_list = max([size for size, _ in attempts])
+        for earlier, later in zip(self.attempts, self.attempts[1:]):
+            (<Attempt> earlier).next = later
         source.reserve(max([(<Attempt> attempt).tile for attempt in self.attempts]))
 
     def decode(
@@ -182,8 +239,7 @@ cdef class ListDecoder:
         words[row, path] gets the labels of each path whose share is above 0.
         """
         cdef Scratch scratch = Scratch()
-        cdef Py_ssize_t tile[MAX_WIDTH]
-        cdef Py_ssize_t i, first, count, rows = self.source.rows()
+        cdef Py_ssize_t i, rows = self.source.rows()
         cdef Attempt attempt
         cdef uint64_t mode
         cdef Sink sink
@@ -201,17 +257,14 @@ cdef class ListDecoder:
                 "a word a path",
             )
             sink.words, sink.num_words = &words[0, 0, 0], words.shape[1] * words.shape[2]
-        sink.left, sink.num_left = <Py_ssize_t*> scratch.integers(2 * rows), rows
-        for i in range(sink.num_left):
-            sink.left[i] = i
-        for attempt in self.attempts:
-            with nogil:
-                mode = enter_float_mode()
-                first, count, sink.num_left = 0, sink.num_left, 0
-                while first < count:
-                    for i in range(MAX_WIDTH):
-                        tile[i] = sink.left[min(first + i, count - 1)]
-                    attempt.decode(tile, min(attempt.tile, count - first), &sink)
-                    first += attempt.tile
-                leave_float_mode(mode)
+        cdef Py_ssize_t* queues = <Py_ssize_t*> scratch.integers(2 * rows * len(self.attempts))
+        for i, attempt in enumerate(self.attempts):
+            attempt.queue, attempt.queued = queues + i * rows, 0 if i else rows
+        attempt = self.attempts[0]
+        with nogil:
+            for i in range(rows):
+                queues[i] = i
+            mode = enter_float_mode()
+            attempt.run(&sink)
+            leave_float_mode(mode)
         return not self.source.has_nan()

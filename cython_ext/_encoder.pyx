@@ -4,7 +4,7 @@ An encoder is bit-sliced: a word holds one bit of each of 32 blocks, so one XOR 
 """
 
 from cython cimport floating
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from ._checks cimport require, require_indices
@@ -45,14 +45,28 @@ cdef void polar_transform(uint32_t* u, int count, int label_bits) noexcept nogil
         add_words(u, u + half, half)
 
 
-cdef void divide(uint32_t* message, Py_ssize_t k, const int32_t[::1] taps) noexcept nogil:
+cdef void divide(
+    uint32_t* message, Py_ssize_t k, const int32_t[::1] taps, int degree, int rows
+) noexcept nogil:
     # Long division in place, which leaves the remainder after the first k words.
-    cdef Py_ssize_t i, tap
+    cdef Py_ssize_t i, tap, row
     cdef uint32_t quotient
-    for i in range(k):
-        quotient = message[i]
-        for tap in range(taps.shape[0]):
-            message[i + taps[tap]] ^= quotient
+    cdef uint64_t divisor = 0, remainder
+    if 2 * rows > taps.shape[0]:
+        for i in range(k):
+            quotient = message[i]
+            for tap in range(taps.shape[0]):
+                message[i + taps[tap]] ^= quotient
+        return
+    # A few rows are quicker one by one, in a register.
+    for tap in range(taps.shape[0]):
+        divisor |= 1ULL << (taps[tap] - 1)
+    for row in range(rows):
+        remainder = 0
+        for i in range(k):
+            remainder = remainder >> 1 ^ divisor & -((remainder ^ message[i] >> row) & 1)
+        for i in range(degree):
+            message[k + i] |= <uint32_t> (remainder >> i & 1) << row
 
 
 ctypedef fused bit_t:
@@ -69,8 +83,13 @@ def encode(
     int label_bits,
     bint systematic,
     bit_t[:, ::1] codeword,
+    int punctured_bits=0,
 ):
-    """Appends the CRC and encodes. `taps` are the polynomial's terms, counted from the highest."""
+    """Appends the CRC and encodes. `taps` are the polynomial's terms, counted from the highest.
+
+    `info_pos` are in the code of `length` points, of which a label's first `punctured_bits` are
+    sent from the last points, and the others from the first.
+    """
     cdef Py_ssize_t k = payload.shape[1], n = codeword.shape[1], size = length * label_bits
     cdef Py_ssize_t num_unfrozen = info_pos.shape[0], first = 0, i
     cdef int row, rows
@@ -78,6 +97,7 @@ def encode(
     require(length > 0 and length & (length - 1) == 0 and n <= size, "a polar code that holds n")
     require(len(payload) == len(codeword) and k <= num_unfrozen, "room for each payload")
     require_indices(info_pos.base, size, "info_pos")
+    require(num_unfrozen - k <= 64 and 0 not in taps.base, "a CRC of up to 64 bits")
     require_indices(taps.base, num_unfrozen - k + 1, "taps")
     cdef Scratch scratch = Scratch()
     cdef uint32_t* x = <uint32_t*> scratch.zeros(size)
@@ -94,13 +114,16 @@ def encode(
                 add_slice(message, &payload[first + row, 0], k, row)
             for i in range(k):
                 x[info_pos[i]] = message[i]
-            divide(message, k, taps)
+            divide(message, k, taps, num_unfrozen - k, rows)
             for i in range(k, num_unfrozen):
                 x[info_pos[i]] = message[i]
             if systematic:
                 solve(x, unfrozen, length, label_bits)
             else:
                 polar_transform(x, length, label_bits)
+            for i in range(n if punctured_bits else 0):
+                if i % label_bits < punctured_bits:
+                    x[i] = x[size - n + i]
             for row in range(rows):
                 out = &codeword[first + row, 0]
                 for i in range(n):

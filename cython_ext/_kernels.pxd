@@ -21,8 +21,9 @@ cdef extern from "simd/kernels.h" nogil:
         int counted, checks
 
     struct Paths:
-        int size, span, vectors, length, first_block, greedy
+        int size, span, vectors, length, punctured, greedy
         float negligible
+        const int32_t* blocks
         float* weights
         float* scratch
         Unvisited* unvisited

@@ -18,12 +18,14 @@ cdef class PathLists:
     cdef Tree _tree
     cdef Scratch _scratch
     cdef Py_ssize_t _width, _lanes
-    cdef int _levels, _level_bits, _slot_bits
+    cdef int _levels, _level_bits, _slot_bits, _punctured_levels
     cdef double _crc_share  # of all words, those that pass
     cdef const int32_t[:, :, ::1] _checks, _outputs
     cdef float* _all_weights
     cdef int32_t* _all_labels
     cdef int32_t* _labels
+    cdef int32_t* _blocks
+    cdef int32_t* _codeword  # of one vector, where levels are punctured
     cdef int32_t* _symbols
     cdef int32_t* _syndromes
     cdef int32_t* _words  # of parities, for one vector
@@ -32,7 +34,7 @@ cdef class PathLists:
     cdef int blocks(self) noexcept nogil
     cdef int checks_from(self, int level) noexcept nogil
     cdef void set_mode(self, Tracking tracking, bint greedy, double negligible) noexcept nogil
-    cdef void use_group(self, Py_ssize_t group, int first_block) noexcept nogil
+    cdef void use_group(self, Py_ssize_t group, const int* blocks, int count) noexcept nogil
 
     cdef void decode(self) noexcept nogil
     cdef void descend(self, int level) noexcept nogil
@@ -52,7 +54,10 @@ cdef class PathLists:
     cdef void write_words(self, int block, int32_t* words) noexcept nogil
 
     cdef void _start(self) noexcept nogil
-    cdef void _weigh_first_level(self, int level) noexcept nogil
+    cdef int _punctured(self, int level) noexcept nogil
+    cdef void _condition(self, int level) noexcept nogil
+    cdef void _append(self, int level, const int32_t* parents) noexcept nogil
+    cdef const int32_t* _by_position(self, const int32_t* labels) noexcept nogil
     cdef void _find_parities(self, Py_ssize_t vector, const int32_t[:, :, ::1] terms) noexcept nogil
     cdef double _unvisited_weight(self, int block) noexcept nogil
 

@@ -20,6 +20,7 @@ cdef class PathLists:
     def __init__(self, plan, Source source not None, int list_size, int groups=1):
         self._levels, self._level_bits = len(plan.kinds), plan.level_bits
         source.check_levels(self._levels, self._level_bits)
+        require(0 <= plan.punctured_levels <= self._levels, "no more punctured levels than levels")
         require(list_size >= 1 and groups >= 1, "a list of one path or more")
         require(
             plan.slot_bits in (0, 1, 2, 4, 8, 16, 32)
@@ -35,7 +36,11 @@ cdef class PathLists:
         self._checks, self._outputs = plan.checks, plan.outputs
         self._slot_bits, self._crc_share = plan.slot_bits, 0.5 ** plan.crc_length
         self._scratch = scratch = Scratch()
-        self._paths = Paths(list_size, span, lanes // width, length, 0, 0, 0, NULL, NULL, NULL)
+        self._punctured_levels, self._blocks = plan.punctured_levels, <int32_t*> scratch.zeros(lanes)
+        self._codeword = scratch.integers(length * width if self._punctured_levels else 0)
+        self._paths = Paths(
+            list_size, span, lanes // width, length, 0, 0, 0, self._blocks, NULL, NULL, NULL
+        )
         self._tree = Tree.of(plan, self._kernels, &self._paths, source.points())
         self._paths.scratch = scratch.floats((max(length, (2 << self._level_bits) + 8) + 1) * lanes)
         self._all_weights = scratch.floats(groups * lanes)
@@ -45,7 +50,7 @@ cdef class PathLists:
         self._words = scratch.integers(max(len(plan.checks), len(plan.outputs)) * width)
         self._unvisited = <Unvisited*> scratch.zeros(sizeof(Unvisited) // 4)
         self.set_mode(UNTRACKED, False, 0)
-        self.use_group(0, 0)
+        self.use_group(0, NULL, 0)
 
     cdef int blocks(self) noexcept nogil:
         return self._lanes // self._paths.span
@@ -60,50 +65,63 @@ cdef class PathLists:
         self._paths.greedy = greedy
         self._paths.negligible = FIRST_WEIGHT * negligible if negligible else LEAST_RIVAL
 
-    cdef void use_group(self, Py_ssize_t group, int first_block) noexcept nogil:
+    cdef void use_group(self, Py_ssize_t group, const int* blocks, int count) noexcept nogil:
+        # Its lists are those of the source's `blocks`, of which the last fills any spare lanes.
+        cdef Py_ssize_t lane
         self._paths.weights = self._all_weights + group * self._lanes
         self._labels = self._all_labels + group * self._lanes * self._paths.length
-        self._paths.first_block = first_block
+        for lane in range(self._lanes if count else 0):
+            self._blocks[lane] = blocks[min(lane // self._paths.span, count - 1)]
 
     cdef void decode(self) noexcept nogil:
         self._start()
-        self._weigh_first_level(0)
-        self._tree.decode(0, self._labels)
-        self.decode_levels(1, self._levels)
+        self.decode_levels(0, self._levels)
         self.check_words()
 
     cdef void _start(self) noexcept nogil:
         cdef Py_ssize_t block
         memset(self._paths.weights, 0, 4 * self._lanes)
         memset(self._unvisited.mass, 0, 4 * self._width)
+        memset(self._labels, 0, 4 * self._lanes * self._paths.length)
         for block in range(self.blocks()):
             self._paths.weights[block * self._paths.span] = FIRST_WEIGHT
 
-    cdef void _weigh_first_level(self, int level) noexcept nogil:
-        # Any levels below this one are frozen.
-        memset(self._labels, 0, 4 * self._lanes * self._paths.length)
+    cdef int _punctured(self, int level) noexcept nogil:
+        # A punctured level's points are its last positions, and a shortened level's its first.
+        return self._paths.length - self._source.points() if level < self._punctured_levels else 0
+
+    cdef void _condition(self, int level) noexcept nogil:
+        self._paths.punctured = self._punctured(level)
         self._source.condition(
             &self._paths, level, self._level_bits, self._labels, self._tree.pmfs()
         )
 
+    cdef void _append(self, int level, const int32_t* parents) noexcept nogil:
+        # Appends a level's symbols to the labels of their paths' parents.
+        self._kernels.merge(
+            &self._paths, self._labels, self._symbols + self._punctured(level) * self._width,
+            self._source.points(), self._level_bits, parents,
+        )
+
     cdef void descend(self, int level) noexcept nogil:
-        # With one lane a block, does the work that comes before a list's first fork.
-        self._weigh_first_level(level)
+        # With one lane a block, does the work before a list's first fork. Lower levels are frozen.
+        self._start()
+        self._condition(level)
         self._tree.descend(level)
 
     cdef void decode_shared_level(self, int level, PathLists single) noexcept nogil:
         # Starts the lists from where `single` has descended to.
         self._start()
-        self._tree.decode_shared(level, single._tree.pmfs(), self._labels)
+        self._tree.decode_shared(level, single._tree.pmfs(), self._symbols)
+        self._append(level, NULL)
 
     cdef void decode_levels(self, int first, int stop) noexcept nogil:
-        cdef const Paths* paths = &self._paths
         cdef const int32_t* parents
-        cdef int level, bits = self._level_bits
+        cdef int level
         for level in range(first, stop):
-            self._source.condition(paths, level, bits, self._labels, self._tree.pmfs())
+            self._condition(level)
             parents = self._tree.decode(level, self._symbols)
-            self._kernels.merge(paths, self._labels, self._symbols, paths.length, bits, parents)
+            self._append(level, parents if level else <const int32_t*> NULL)
 
     cdef void take_best_path(self, int lane, PathLists lists, int block) noexcept nogil:
         # Copies a block's best path into one lane of SC, with the second best as its rival.
@@ -129,12 +147,28 @@ cdef class PathLists:
             if self._slot_bits:
                 at = vector * length * width
                 self._kernels.transform(
-                    self._labels + at, length, self._slot_bits, self._symbols + at
+                    self._by_position(self._labels + at), length, self._slot_bits,
+                    self._symbols + at,
                 )
             self._find_parities(vector, self._checks)
             for i in range(self._checks.shape[0]):
                 for lane in range(width):
                     self._syndromes[vector * width + lane] |= self._words[i * width + lane]
+
+    cdef const int32_t* _by_position(self, const int32_t* labels) noexcept nogil:
+        # One vector's labels, with the punctured levels moved to their positions. The bits of u
+        # that are not frozen do not depend on the positions before those.
+        cdef Py_ssize_t size = self._paths.length * self._width, i
+        cdef Py_ssize_t shift = self._punctured(0) * self._width
+        cdef int32_t shortened = (1 << (self._levels - self._punctured_levels) * self._level_bits) - 1
+        cdef int32_t* codeword = self._codeword
+        if not shift:
+            return labels
+        for i in range(size):
+            codeword[i] = labels[i] & shortened
+        for i in range(size - shift):
+            codeword[shift + i] |= labels[i] & ~shortened
+        return codeword
 
     cdef const int32_t* labels_of(self, Py_ssize_t lane) noexcept nogil:
         # One path's labels lie a vector apart.

@@ -73,6 +73,7 @@ cdef class Shaper:
     cdef Py_ssize_t n
 
     def __init__(self, plan, priors, int points, int label_bits, int list_size, str simd=None):
+        require(not plan.punctured_levels, "shaping bits on shortened levels")
         free_bits = len(plan.kinds) * plan.level_bits
         self.source = PriorSource(priors, points, label_bits, free_bits, simd)
         self.lists, self.n = PathLists(plan, self.source, list_size), points * label_bits

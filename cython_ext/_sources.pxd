@@ -21,12 +21,14 @@ cdef class ChannelSource(Source):
     cdef Circuit _circuit
     cdef Scratch _scratch
     cdef object _arrays  # keeps the circuit's alive
-    cdef Py_ssize_t _scratch_floats, _rows
+    cdef Py_ssize_t _scratch_floats, _rows, _work
     cdef int _level_bits
     cdef bint _has_nan
 
     cdef Py_ssize_t rows(self) noexcept nogil
     cdef Py_ssize_t table_size(self) noexcept nogil
+    # Roughly the operations for each point that a second look at the same rows would repeat.
+    cdef Py_ssize_t work(self) noexcept nogil
     cdef bint is_maxlog(self) noexcept nogil
     # Whether any row that was observed since the last load held a NaN. Only LLRs are checked.
     cdef bint has_nan(self) noexcept nogil

@@ -76,6 +76,9 @@ cdef class ChannelSource(Source):
     cdef Py_ssize_t table_size(self) noexcept nogil:
         return self._observation.table.size
 
+    cdef Py_ssize_t work(self) noexcept nogil:
+        return self._work
+
     cdef bint is_maxlog(self) noexcept nogil:
         return self._observation.maxlog
 
@@ -204,10 +207,12 @@ cdef class SymbolSource(ChannelSource):
                 &self._coordinates[0] if symbols.paired else &self._rotated_coordinates[0]
             )
             factorises &= symbols.paired
+        self._work = 0
         if factorises:
             self._kernels.tabulate(&self._observation, &self._circuit)
         elif self._observation.table.bits:
             self._kernels.tabulate_points(&self._observation, self._level_bits)
+            self._work = (2 * symbols.dimension + 10) << self._observation.label_bits
 
     cdef void _lay_out(
         self, const float** starts, Py_ssize_t step, int shift, float* out

@@ -19,7 +19,6 @@ cdef struct Walk:
     const uint8_t* kinds  # the root is node 1, and node i has the children 2 i and 2 i + 1
     const uint8_t* frozen_bits  # for each position
     const int32_t* checks_before  # the frozen bits before each position, and before the end
-    int32_t* owners  # for each lane, that of its block in the shared PMFs
     int32_t* symbols
 
 

@@ -14,7 +14,7 @@ cdef class Tree:
         cdef Tree self = Tree()
         cdef Walk* walk = &self._walk
         cdef Py_ssize_t length = paths.length, levels = len(plan.kinds), level, i, bit
-        cdef int count = 0, level_bits = plan.level_bits
+        cdef int count = 0, level_bits = plan.level_bits, punctured_levels = plan.punctured_levels
         require(
             1 <= level_bits <= 8 and points <= length and length & (length - 1) == 0
             and plan.kinds.shape == (levels, 2 * length)
@@ -24,7 +24,7 @@ cdef class Tree:
         self._kinds, self._frozen_bits, self._scratch = plan.kinds, plan.frozen_bits, Scratch()
         walk.kernels, walk.steps, walk.paths = kernels, &kernels.symbol[level_bits - 1], paths
         walk.width, walk.lanes = kernels.width, paths.vectors * kernels.width
-        walk.pmf_floats, walk.owners = walk.lanes << level_bits, self._scratch.integers(walk.lanes)
+        walk.pmf_floats = walk.lanes << level_bits
         self._pmfs = self._scratch.floats((2 * length - 1) * walk.pmf_floats)
         self._parents = self._scratch.integers(plan.length.bit_length() * walk.lanes)
         # Every word passes the frozen bits of a shortened position, so those do not count.
@@ -32,7 +32,7 @@ cdef class Tree:
         self._checks_before[0] = 0
         for level in range(levels):
             for i in range(length):
-                for bit in range(level_bits if i < points else 0):
+                for bit in range(level_bits if i < points or level < punctured_levels else 0):
                     count += self._frozen_bits[level, i] >> bit & 1
                 self._checks_before[level * length + i + 1] = count
         return self
@@ -76,11 +76,8 @@ cdef class Tree:
             pmfs = below
 
     cdef void decode_shared(self, int level, const float* shared, int32_t* symbols) noexcept nogil:
-        # As `decode`, from the PMFs of another tree that has descended.
+        # As `decode`, from the PMFs of a tree that has descended with block i in lane i.
         cdef const Walk* walk = self._enter(level, symbols)
-        cdef Py_ssize_t lane
-        for lane in range(walk.lanes):
-            walk.owners[lane] = walk.paths.first_block + lane // walk.paths.span
         decode_shared_node(walk, 1, 0, walk.paths.length, shared, self._pmfs, self._parents)
 
 
@@ -169,7 +166,7 @@ cdef bint decode_shared_node(
             for s in range(alphabet):
                 for lane in range(width):
                     pmfs[(vector * alphabet + s) * width + lane] = (
-                        shared[s * width + walk.owners[lane]]
+                        shared[s * width + walk.paths.blocks[lane]]
                     )
         return decode_node(walk, node, first, 1, pmfs, parents)
 
@@ -182,5 +179,5 @@ cdef bint decode_shared_node(
         return forked
 
     forked = decode_shared_node(walk, 2 * node, first, half, below, pmfs, parents)
-    walk.steps.variable(walk.paths, pmfs, shared, half, left, walk.owners)
+    walk.steps.variable(walk.paths, pmfs, shared, half, left, walk.paths.blocks)
     return finish_node(walk, node, first, half, pmfs, parents, forked)

@@ -31,9 +31,10 @@ struct Paths {
     int span;     // lanes per block: a power of two up to W, or whole vectors
     int vectors;
     int length;   // positions, a power of two
-    int first_block;  // among those of the Observation; the lanes' blocks wrap around
+    int punctured;    // so many positions come before the first point in this level
     int greedy;   // SC only: takes each position's likeliest symbol in an unfrozen subtree
     float negligible;  // an unfrozen subtree forks no path for rivals that weigh less in all
+    const int32_t* blocks;  // for each lane, its block among those of the Observation
     float* weights;  // the paths' probabilities, up to a factor per block
     float* scratch;  // max(length, 2 Q + 8) + 1 vectors for each vector
     Unvisited* unvisited;  // NULL unless it is wanted
@@ -86,7 +87,7 @@ enum ObservationKind { OF_SYMBOLS, OF_LOGITS, OF_FACTORS, OF_LLRS };
 // groups.
 struct Observation {
     int blocks;
-    int points;  // the positions from here on are shortened
+    int points;  // any positions after them are shortened
     int label_bits;
     int maxlog;
     CosetTable table;

@@ -34,18 +34,15 @@ INLINE void for_each_distinct(vi keys, unsigned todo, Body body) {
 
 // Where one vector of paths finds one point of its blocks.
 struct Place {
-    int point, span_bits, first_block, last_block;
+    int point;
+    const int32_t* block_of;  // each lane's
     const int32_t* prefixes;  // each path's lower levels
     size_t group;
     int first_lane;  // of that group
+    bool is_plain;   // whether lane i has block i
 
-    template <class Lane>
-    INLINE Lane block(Lane lane) const {
-        return (first_block + (lane >> span_bits)) & last_block;
-    }
-    INLINE vi blocks() const { return block(LANE); }
-    // Whether lane i has block i.
-    INLINE bool is_plain() const { return span_bits == 0 && last_block == W - 1; }
+    INLINE int block(int lane) const { return block_of[lane]; }
+    INLINE vi blocks() const { return *vectors(block_of); }
 };
 
 template <int Q>
@@ -57,7 +54,7 @@ INLINE void read_table(const Observation* observation, const Place& place, int k
         UNROLL for (int s = 0; s < Q; s++)
             pmf[s] = select(lanes, permute(table[row * Q + s], from), pmf[s]);
     };
-    if (!known_bits && place.is_plain()) {
+    if (!known_bits && place.is_plain) {
         UNROLL for (int s = 0; s < Q; s++) pmf[s] = table[s];
         return;
     }
@@ -121,7 +118,7 @@ INLINE void weigh_points(const Observation* observation, const Place& place, vf*
         return By::score(observation, place, block, ptrdiff_t(place.prefixes[lane]) * Q + part * W);
     };
     vf rows[W][PARTS];
-    if (place.is_plain()) {
+    if (place.is_plain) {
         _Pragma("GCC unroll 4") for (int lane = 0; lane < W; lane++)
             UNROLL for (int i = 0; i < PARTS; i++) rows[lane][i] = score(lane, lane, i);
         UNROLL for (int i = 0; i < PARTS; i++) {
@@ -205,15 +202,15 @@ template <int Q, bool SUMS = true, class Quick>
 INLINE void fill_level(const Paths* paths, const Observation* original, int known_bits,
                        const int32_t* labels, float* pmfs, Quick quick) {
     const Observation observation = *original;  // a copy, which no store can alias
-    const int span_bits = paths->vectors > 1 ? 30 : __builtin_ctz(paths->span);
-    const int first_block = paths->first_block;
+    const int32_t* blocks = paths->blocks;
+    const bool is_plain = lanes_of(equal(*vectors(blocks), LANE)) == ALL_LANES;
     vf* out = vectors(pmfs);
     for (int v = 0; v < paths->vectors; v++) {
         const int32_t* prefixes = labels + ptrdiff_t(v) * paths->length * W;
+        for (int i = 0; i < paths->punctured * Q; i++) *out++ = splat(TOTAL / Q);
         for (int point = 0; point < observation.points; point++, out += Q, prefixes += W) {
             const size_t sample = size_t(point) * observation.blocks;
-            const Place place = {point,    span_bits,  first_block,    observation.blocks - 1,
-                                 prefixes, sample / W, int(sample % W)};
+            const Place place = {point, blocks, prefixes, sample / W, int(sample % W), is_plain};
             vf pmf[Q];
             quick(&observation, place, pmf);
             const unsigned faint = SUMS ? lanes_of(greater(splat(FAINT), fold<Q>(pmf, plus))) : 0;
@@ -224,7 +221,7 @@ INLINE void fill_level(const Paths* paths, const Observation* original, int know
                 normalise<Q>(out, pmf);
             }
         }
-        out = shorten<Q>(out, paths->length - observation.points);
+        out = shorten<Q>(out, paths->length - paths->punctured - observation.points);
     }
 }
 

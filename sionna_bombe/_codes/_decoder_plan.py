@@ -1,5 +1,6 @@
 """A code as the core's decoder reads it."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +19,25 @@ class DecoderPlan:
     level_bits: int
     slot_bits: int  # 0 if the parities are of the codeword; else what a label takes in packed u
     crc_length: int
+    punctured_levels: int
     kinds: NDArray[np.uint8]  # [level, node of the polar tree]
     frozen_bits: NDArray[np.uint8]  # [level, position]: a mask over the symbol
     checks: NDArray[np.int32]  # the syndrome
     outputs: NDArray[np.int32]  # the output bits, 32 a word
     num_outputs: int
+
+
+def mother_positions(
+    positions: ArrayLike, n: int, label_bits: int, punctured_bits: int
+) -> NDArray[np.int64]:
+    """Where ``positions`` of a codeword or its u lie in the polar code whose length is whole.
+
+    The label's first ``punctured_bits`` lie at its end, and all others at its start. Either way
+    the bits that are sent depend on those of u at the same positions alone.
+    """
+    positions, points = np.asarray(positions, dtype=np.int64), n // label_bits
+    shift = (polar_length(points) - points) * label_bits
+    return positions + shift * (positions % label_bits < punctured_bits)
 
 
 def make_plan(
@@ -35,6 +50,7 @@ def make_plan(
     label_bits: int = 1,
     level_bits: int = 1,
     shaping_pos: ArrayLike = (),
+    punctured_levels: int = 0,
 ) -> DecoderPlan:
     """``message_pos`` are the unfrozen positions in the CRC's order.
 
@@ -42,13 +58,16 @@ def make_plan(
     ``shaping_pos`` are unfrozen too, and outside the CRC.
     """
     message_pos, length = np.asarray(message_pos, dtype=int), polar_length(n // label_bits)
+    in_u = functools.partial(
+        mother_positions, n=n, label_bits=label_bits, punctured_bits=punctured_levels * level_bits
+    )
     frozen = np.ones(length * label_bits, dtype=np.uint8)
-    frozen[message_pos] = frozen[np.asarray(shaping_pos, dtype=int)] = 0
+    frozen[in_u(message_pos)] = frozen[in_u(shaping_pos)] = 0
     frozen_bits = (frozen.reshape(length, -1, level_bits) @ 2 ** np.arange(level_bits)[::-1]).T
     slot_bits = 0 if systematic else 1 << (label_bits - 1).bit_length()
 
     def terms(positions: np.ndarray, columns: np.ndarray) -> NDArray[np.int32]:
-        position, bit = np.divmod(positions, label_bits)
+        position, bit = np.divmod(positions if systematic else in_u(positions), label_bits)
         word, slot = np.divmod(position, 32 // (slot_bits or 32))
         parts = np.broadcast_arrays(word, 1 << (slot * slot_bits + label_bits - 1 - bit), columns)
         return np.stack(parts, axis=-1).astype(np.int32, order="C")
@@ -60,6 +79,7 @@ def make_plan(
         level_bits=level_bits,
         slot_bits=slot_bits,
         crc_length=crc.length,
+        punctured_levels=punctured_levels,
         kinds=_node_kinds(frozen_bits, level_bits),
         frozen_bits=np.ascontiguousarray(frozen_bits, dtype=np.uint8),
         checks=terms(message_pos, _syndrome_shares(crc, len(message_pos))),

@@ -8,6 +8,7 @@ def encode(
     label_bits: int,
     systematic: bool,
     codeword: ndarray,
+    punctured_bits: int = 0,
 ) -> None: ...
 def encode_onto_qam(
     payload: ndarray,
