@@ -12,7 +12,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .._input import brief, known_name, whole
+from .._input import brief, known_name, warn, whole
 from .._runtime import run_tasks
 from ._arrays import Rows, check_noise_axes
 from ._decoder_options import DecoderOption
@@ -48,7 +48,7 @@ def batch_shape(name: str, shape: Sequence[Any], core: Sequence[int | None]) -> 
 
 
 def _checked_versions(rv: Any) -> tuple[int, ...]:
-    versions = rv.tolist() if isinstance(rv, np.ndarray) else rv
+    versions = rv.tolist() if hasattr(rv, "tolist") else rv
     if not isinstance(versions, list | tuple | range):
         raise TypeError(f"rv={brief(rv)} is no list; use a Python list of versions, such as [0, 2]")
     if not versions:
@@ -79,7 +79,7 @@ class Block:
     decoder_options: ClassVar[tuple[DecoderOption, ...]] = ()
     """The options that tune a decoder, which its links take too."""
     # The constructor's parameters, each kept as the attribute of its name.
-    _parameters: ClassVar[Mapping[str, inspect.Parameter]]
+    _parameters: ClassVar[Mapping[str, inspect.Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls) and cls.__module__.startswith(__package__):
@@ -88,6 +88,15 @@ class Block:
     def __init__(self, precision: str | None = None) -> None:
         precision = _sionnas_precision() if precision is None else precision
         self.precision = known_name("precision", precision, _DTYPES)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__ and value is not self.__dict__[name]:
+            self._warn_if_fixed(name)
+        super().__setattr__(name, value)
+
+    def _warn_if_fixed(self, name: str) -> None:
+        if name in self._parameters and name not in self._settable:
+            warn(f"setting {name} has no effect on a {type(self).__name__}; make a new one with it")
 
     def _gather_inputs(self, args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
         """A layer's inputs, given in order, by name or as one list. Named ones leave ``kwargs``."""

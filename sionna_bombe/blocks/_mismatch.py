@@ -11,7 +11,7 @@ from ._arrays import Rows
 
 _SAMPLED_SYMBOLS = 2**9
 # After its first few calls, a decoder looks once in so many symbols. A call counts for some too.
-_PERIOD, _FIRST_LOOKS, _CALL = 2**19, 8, 2**13
+_PERIOD, _FIRST_LOOKS, _CALL = 2**19, 8, 2**11
 # A sample of n symbols may exceed the tolerance by this over sqrt(n): about six deviations.
 _CHANCE = 8.0
 

@@ -49,15 +49,40 @@ class _DropIn(Block):
 class PolarSCLDecoder(_DropIn):
     """Successive-cancellation list decoding of a binary polar code, with Sionna's arguments.
 
-    ``frozen_pos`` are the frozen positions of a code of length ``n``, a power of two.
-    ``crc_degree`` names the CRC that ends the unfrozen bits and chooses among the ``list_size``
-    paths; ``ind_iil_inv`` first puts those bits into the CRC's order. ``use_hybrid_sc`` tries
-    plain SC first. ``use_fast_scl``, ``cpu_only`` and ``use_scatter`` only choose among Sionna's
-    implementations, and are ignored.
+    Input: ``[..., n]`` log-likelihood ratios (LLRs), log P(1)/P(0), of which none may be NaN.
+    Output: ``[..., k]`` unfrozen bits, the cyclic redundancy check (CRC) included, and with
+    ``return_crc_status`` a boolean ``[...]``.
 
-    Input: ``[..., n]`` LLRs, log P(1)/P(0). Output: ``[..., k]`` unfrozen bits, the CRC included,
-    and with ``return_crc_status`` a boolean ``[...]``.
+    Parameters
+    ----------
+    frozen_pos, n
+        The frozen positions of a code of length ``n``, which is a power of two.
+    list_size
+        The number of paths, from 1 to 1,024. It need not be a power of two.
+    crc_degree
+        The name of the CRC that ends the unfrozen bits and chooses among the paths.
+    use_hybrid_sc
+        Tries plain successive cancellation (SC) first. It keeps SC's word only if that is all but
+        certain, whereas Sionna's hybrid keeps any word that passes the CRC.
+    use_fast_scl, cpu_only, use_scatter
+        These only choose among Sionna's implementations, and are ignored.
+    ind_iil_inv
+        The indices that put the unfrozen bits into the CRC's order.
+    return_crc_status
+        Also gives whether each word passes the CRC.
+    precision
+        "single" or "double". None is Sionna's setting if Sionna is imported, and else "single".
 
+    Notes
+    -----
+    It decides as Sionna 1.2 does on every version, whereas Sionna 2 approximates unfrozen subtrees.
+
+    The word of zeros passes every CRC. Unlike Sionna's decoder, this one fails it if nearly all
+    LLRs are 0, or if they fit it as badly as those that a 16-QAM demapper makes of silence. LLRs
+    alone cannot always tell silence from that word, so scramble the codeword as 5G does.
+
+    Examples
+    --------
     >>> PolarSCLDecoder(frozen_pos=[0, 1], n=4)([-4.0, 3.0, 1.0, 5.0])
     array([1., 1.], dtype=float32)
     """
@@ -150,12 +175,26 @@ def _describe(encoder: Any) -> dict[str, Any]:
 class Polar5GDecoder(_DropIn):
     """Rate recovery and decoding for Sionna's ``Polar5GEncoder``, with Sionna's arguments.
 
-    ``dec_type`` is "SC", "SCL" or "hybSCL", with ``list_size`` paths for the last two. "BP" goes
-    to Sionna's own decoder, with ``num_iter`` iterations. ``use_fast_scl``, ``cpu_only`` and
-    ``use_scatter`` are accepted and ignored.
+    Input: ``[..., n]`` log-likelihood ratios, log P(1)/P(0). Output: ``[..., k]`` payload bits, and
+    with ``return_crc_status`` a boolean ``[...]``. The notes on :class:`PolarSCLDecoder` apply.
 
-    Input: ``[..., n]`` LLRs, log P(1)/P(0). Output: ``[..., k]`` payload bits, and with
-    ``return_crc_status`` a boolean ``[...]``.
+    Parameters
+    ----------
+    enc_polar
+        The ``Polar5GEncoder`` of any Sionna, for the uplink or the downlink.
+    dec_type
+        "SC", "SCL" or "hybSCL". "BP" runs Sionna's own decoder, with its speed and its limits: XLA
+        cannot compile it.
+    list_size
+        The number of paths of "SCL" and "hybSCL".
+    num_iter
+        The iterations of "BP".
+    return_crc_status
+        Also gives whether each word passes the cyclic redundancy check.
+    precision
+        "single" or "double". None is Sionna's setting if Sionna is imported, and else "single".
+    use_fast_scl, cpu_only, use_scatter
+        These only choose among Sionna's implementations, and are ignored.
     """
 
     llr_max = 100

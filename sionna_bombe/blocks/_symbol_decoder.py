@@ -80,9 +80,14 @@ class BombeSymbolDecoder(Multistage):
     It never holds ``r**d`` values a point. It refuses a code with diversity, whose symbols have no
     small alphabet; use :class:`BombeReceiver` behind an equaliser for that.
 
+    With an odd lattice dimension, some symbols hold coordinates of two points. It marginalises
+    those, which loses nothing if the two coordinates' likelihoods are independent, as they are in
+    circular Gaussian noise.
+
     Input: ``[..., num_symbols, M]``, the log-likelihood of each value in ``constellation.symbols``,
-    normalised or not. Subtract any prior that the detector was given. With ``harq_mode=True`` and
-    ``rv``, it is ``[..., len(rv), num_symbols, M]``, and zeros mark a missing transmission.
+    normalised or not. Subtract any prior that the detector was given; the decoder adds a shaped
+    code's prior itself. With ``harq_mode=True`` and ``rv``, the input is
+    ``[..., len(rv), num_symbols, M]``, and zeros mark a missing transmission.
 
     Output: ``[..., k]`` bits, and as asked the boolean CRC status ``[...]``, the confidence
     ``[...]`` and the soft output, which has the shape of the input.

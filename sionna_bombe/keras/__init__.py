@@ -2,6 +2,11 @@
 
 They run eagerly, under ``tf.function`` and under XLA. Layers with two inputs take both
 ``layer(y, no)`` and ``layer([y, no])``. Import this module before loading a saved model.
+Keras 3 does not open the functional models of Keras 2; to move a code between them, use
+``code.save``.
+
+Under XLA, bad data raises a ``tf.errors.OpError`` with the words of the eager error. On a GPU, XLA
+reports that it lacks a custom call whose name begins with ``sionna_bombe_runs_on_the_CPU``.
 """
 
 from .. import blocks as _blocks

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -9,6 +10,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from .._input import warn
 from ..blocks import _Block as Block
 from . import _derivatives, _xla
 
@@ -44,7 +46,9 @@ class BlockLayer(keras.layers.Layer):
     _block_type: ClassVar[type[Block]] = Block
 
     def __init__(self, block: Block, **kwargs: Any) -> None:
-        kwargs.setdefault("dtype", block._dtype("real").name)
+        dtype = kwargs.setdefault("dtype", block._dtype("real").name)
+        if block.precision == "single" and re.search("float64|complex128", str(dtype)):
+            warn(f'dtype={dtype} leaves the outputs in single precision; use precision="double"')
         # Keras would cast float64 inputs down before the block has seen them.
         super().__init__(autocast=False, **kwargs)
         self._block = block
@@ -71,8 +75,10 @@ class BlockLayer(keras.layers.Layer):
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._block_type._settable:
             setattr(self._block, name, value.numpy().item() if tf.is_tensor(value) else value)
-        else:
-            super().__setattr__(name, value)
+            return
+        if "_block" in vars(self):
+            self._block._warn_if_fixed(name)
+        super().__setattr__(name, value)
 
     @tf.autograph.experimental.do_not_convert
     def __call__(self, *args: Any, rv: Any = None, **kwargs: Any) -> Any:

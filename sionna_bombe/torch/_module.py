@@ -56,9 +56,12 @@ class BlockModule(torch.nn.Module):
         return getattr(block, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in getattr(self.__dict__.get("_block"), "_settable", ()):
-            setattr(self._block, name, value)
-            name, value = "_recipe", self._block._updated(self._recipe)
+        block = self.__dict__.get("_block")
+        if block is not None and name in block._settable:
+            setattr(block, name, value)
+            name, value = "_recipe", block._updated(self._recipe)
+        elif block is not None:
+            block._warn_if_fixed(name)
         super().__setattr__(name, value)
 
     def forward(self, *args: Any, rv: Any = None, **kwargs: Any) -> Any:

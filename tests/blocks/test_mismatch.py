@@ -71,7 +71,7 @@ def test_transmissions_that_differ_or_are_missing_are_no_fading_within_a_codewor
 
 def test_fading_that_begins_after_many_calls_is_still_noticed():
     steady = [MILD["AWGN, spelled out"][:1]] * 100
-    assert count_warnings("BombeReceiver", code_for(), *steady, *[RAYLEIGH[:8]] * 70) == 1
+    assert count_warnings("BombeReceiver", code_for(), *steady, *[RAYLEIGH[:8]] * 250) == 1
 
 
 def test_logits_of_another_form_than_the_gaussian_give_no_warning():

@@ -178,3 +178,19 @@ def test_a_model_takes_the_checkpoint_that_it_made_with_sionnas_decoder(name, tm
     ):
         load(ours := Receiver(layers))
         assert_array_equal(ours.get_weights()[0], theirs.get_weights()[0])
+
+
+def test_a_saved_model_keeps_its_redundancy_versions(tmp_path):
+    code, (b,) = small_code(), sample("BombeEncoder")
+    bits, no = keras.Input([code.k]), keras.Input([2, 1])
+    x = make("LatticeMapper")(make("BombeEncoder")(bits, rv=[3, 2]))
+    b_hat, _ = make("BombeReceiver", harq_mode=True)(x, no, rv=[3, 2])
+    assert (tuple(x.shape), tuple(b_hat.shape)) == ((None, 2, 16), (None, code.k))
+    keras.Model([bits, no], b_hat).save(tmp_path / "harq.keras")
+    model = keras.models.load_model(tmp_path / "harq.keras")
+    assert_array_equal(model([b, np.full((len(b), 2, 1), 0.01, np.float32)]), b)
+
+
+def test_a_dtype_that_the_outputs_will_not_have_gets_a_warning():
+    with pytest.warns(UserWarning, match='precision="double"'):
+        make("LatticeMapper", dtype=tf.float64)

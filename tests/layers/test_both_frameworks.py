@@ -90,6 +90,7 @@ def test_the_noise_variance_broadcasts_as_in_the_block(mode, shape):
 
 
 @every_mode
+@pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 def test_a_noise_vector_that_fits_two_axes_gets_a_warning(mode):
     inputs = sample("BombeReceiver", (16,))[0], np.linspace(0.1, 1, 16, dtype=np.float32)
     with pytest.warns(UserWarning, match="more than one way"):
@@ -229,3 +230,10 @@ def test_a_layer_has_the_attributes_of_its_block():
     receiver = make("BombeReceiver", list_size=4)
     assert (receiver.code, receiver.list_size, receiver.precision) == (small_code(), 4, "single")
     assert not hasattr(receiver, "no_such_attribute")
+
+
+@pytest.mark.parametrize("flavour", [blocks, layers], ids=["block", "layer"])
+def test_an_argument_that_is_set_too_late_gets_a_warning(flavour):
+    receiver = make("BombeReceiver", flavour)
+    with pytest.warns(UserWarning, match="setting list_size has no effect"):
+        receiver.list_size = 32
