@@ -2,6 +2,8 @@
 
 ``link(batch_size, ebno_db)`` returns ``(b, b_hat)``, so Sionna's ``sim_ber`` and
 ``PlotBER.simulate`` take each link as it is.
+
+``SCHEMES`` maps each scheme's name to its class, and ``CHANNELS`` lists the channels' names.
 """
 
 from .._runtime import publish as _publish

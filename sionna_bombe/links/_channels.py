@@ -99,9 +99,24 @@ def channel_gains(
 ) -> NDArray[np.float32]:
     """Seeded samples of a channel's ``no / no_eff``, ``[blocks, num_symbols]``.
 
-    They are a ``design_channel`` for :class:`BombeCode`. By default they are the samples that a
-    link takes for itself: up to 4,096 blocks, at an Eb/N0 where a few in a hundred would fail.
+    They are a ``design_channel`` for :class:`~sionna_bombe.BombeCode`. By default they are the
+    samples that a link takes for itself.
 
+    Parameters
+    ----------
+    channel
+        One of ``CHANNELS``, or your own, as for :class:`Link`.
+    k, num_symbols
+        The payload bits and the channel uses of a block.
+    ebno_db
+        An equaliser's gains depend on it. None is where a few blocks in a hundred would fail.
+    blocks
+        None is 4,096, or fewer for long blocks.
+    backend
+        That of the tensors which your own channel gets.
+
+    Examples
+    --------
     >>> channel_gains("mimo-ofdm", 32, 16, ebno_db=6, blocks=100).shape
     (100, 16)
     """

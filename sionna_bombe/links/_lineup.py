@@ -3,14 +3,14 @@
 import importlib
 import inspect
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from itertools import product
 from numbers import Number, Real
 from types import MappingProxyType
 from typing import Any
 
 from .._codes import BombeCode, resolve_crc
-from .._input import check_type, known_name, whole_number
+from .._input import brief, check_type, known_name, whole_number
 from .._schemes import BOMBE, SCHEME_TABLE
 from ._channels import ANY, resolve_channel, resolve_design
 from ._link import Link
@@ -93,6 +93,8 @@ def assemble(
     """``make(link_type, k, size, arguments)`` for each scheme, size and combination of options."""
     named = [schemes] if isinstance(schemes, str) else schemes
     wanted, sizes = {known_name("schemes", name, SCHEMES) for name in named}, list(sizes)
+    if not all(isinstance(size, Sized) and len(size) == 2 for size in sizes):
+        raise ValueError(f"sizes={brief(sizes)} is no list of pairs; use [(k, {size_name}), ...]")
     choices = _choices(options)
     made, problems = [], []
     for link_type, (k, n) in product([SCHEMES[name] for name in SCHEMES if name in wanted], sizes):

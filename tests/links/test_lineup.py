@@ -2,6 +2,7 @@
 
 import inspect
 
+import numpy as np
 import pytest
 
 from sionna_bombe import BombeCode, blocks
@@ -35,6 +36,18 @@ def test_a_matrix_is_one_lattice():
 def test_a_bad_option_is_an_error_whichever_link_it_is_for(options, words):
     with pytest.raises((TypeError, ValueError), match=words):
         line_up([(20, 48)], **NATIVE, **options)
+
+
+def test_one_size_alone_is_told_to_be_a_list():
+    with pytest.raises(ValueError, match=r"use \[\(k, n\)"):
+        line_up((20, 48), **NATIVE)
+
+
+def test_the_best_line_up_designs_from_samples():
+    gains = np.random.default_rng(0).exponential(size=(200, 12))
+    options = {"target_bler": 0.2, "backend": "numpy", "progress": False}
+    mlc, bicm = best_line_up([(20, 12)], ["mlc", "bicm"], design_channel=gains, **options)
+    assert mlc.code.design_channel == bicm.settings["design_channel"] == "samples"
 
 
 def test_a_link_shows_and_checks_the_options_of_its_decoder():
