@@ -13,7 +13,7 @@ from ._lattice import VoronoiConstellation
 from ._runtime import get_num_threads, set_num_threads, set_simd_level, simd_level, simd_levels
 from ._runtime import publish as _publish
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BombeCode",
     "DesignMismatchWarning",

@@ -17,6 +17,7 @@ from ._construction import construct
 from ._crc import Crc
 from ._decoder_plan import DecoderPlan, make_plan
 from ._encoder import PolarEncoder, ShapingEncoder
+from ._torch_operand import TorchOperand
 
 
 class BombeCode:
@@ -200,8 +201,10 @@ class BombeCode:
     @functools.cached_property
     def symbol_prior(self) -> NDArray[np.float64]:
         """The log-probability ``[num_symbols, M]`` of each of ``constellation.symbols`` at each
-        place of a block, as a detector's prior. It is -60 where a value cannot occur."""
-        return read_only(_symbol_prior.symbol_prior(self.constellation, self.n, self._unfrozen_pos))
+        place of a block, as a detector's prior. It is -60 where a value cannot occur. It can be
+        added to a tensor of either framework. A code with diversity has none."""
+        prior = _symbol_prior.symbol_prior(self.constellation, self.n, self._unfrozen_pos)
+        return read_only(prior).view(TorchOperand)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the code as JSON. An existing file is replaced whole or not at all."""
@@ -333,7 +336,7 @@ def good_code(
     shaping_list_size: int | None = None,
     trial_share: float = 1,
 ) -> BombeCode:
-    """Nearly the code of ``BombeCode.best``, in the time of one design, and never on slow E8.
+    """Nearly the code of ``BombeCode.best``, in the time of one design, and never on E8 with r=4.
 
     A ``trial_share`` below 1, which is a power of two, shortens the design's Monte Carlo.
     """

@@ -23,12 +23,14 @@ from ._sizes import MAX_LENGTH, default_level_bits
 # Bits a symbol that a constellation should have beyond the payload and CRC. With fewer it limits
 # the capacity, and more only cost time. Fading needs a bit more.
 _LEAST_SPARE, _GOOD_SPARE, _MOST_SPARE = 0.8, 1.4, 3.6
+# No circuit sums a rotated constellation, so more points than these are slow to demap.
+_QUICK_ROTATED_POINTS = 4096
 
 
-def suitable_crc(k: int, list_size: int, target_bler: float) -> str | None:
+def suitable_crc(k: int, list_size: int, target_bler: float, more: float = 0) -> str | None:
     """The CRC that loses the fewest blocks: each bit halves the wrong picks, and costs rate."""
     length = 2.6 + 0.85 * math.log2(list_size) + 0.4 * math.log2(max(k / 176, 1))
-    length += 1.5 * math.log10(1e-3 / target_bler)
+    length += 1.5 * math.log10(1e-3 / target_bler) + more
     return f"CRC{min(round(length), 32)}" if list_size > 1 and length > 0.5 else None
 
 
@@ -60,7 +62,8 @@ class Request:
         num_symbols = whole("num_symbols", num_symbols, 1, MAX_LENGTH // 2)
         target_bler = probability("target_bler", target_bler)
         if chooses_crc := isinstance(crc, str) and crc.strip().lower() == "best":
-            crc = suitable_crc(k, list_size, target_bler)
+            more = name_of(channel) == "any" and min(num_symbols // 256, 2)
+            crc = suitable_crc(k, list_size, target_bler, more)
         choices = (resolve_crc(crc, k), channel, resolve_diversity(diversity, channel), chooses_crc)
         return cls(k, num_symbols, list_size, target_bler, *choices)
 
@@ -80,6 +83,10 @@ class Request:
     @property
     def fades(self) -> bool:
         return name_of(self.design_channel) != "awgn"
+
+    @property
+    def is_for_any_channel(self) -> bool:
+        return name_of(self.design_channel) == "any"
 
     def spare(self, r: int) -> float:
         return 2 * math.log2(r) - self.num_bits / self.num_symbols
@@ -125,13 +132,17 @@ class Candidate:
         sizes = (request.k, request.num_bits, request.num_symbols)
         return _design.operating_point(channel, *sizes, reserved, request.design_bler, share)
 
-    def needs(self) -> tuple[float, float]:
+    def needs(self, share: float = 1) -> tuple[float, float]:
         """The design point, and the same for the energy that is really sent."""
-        request, (channel, reserved), rough = self.request, self._channel(), self.rough_ebno_db()
+        request, (channel, reserved), rough = (
+            self.request,
+            self._channel(share),
+            self.rough_ebno_db(share),
+        )
         excesses, step = [], 0.15 + request.fades / 4
         for ebno_db in (rough - step, rough + step):
             no = noise_variance(ebno_db, request.k, request.num_symbols)
-            errors = _design.estimate(channel, no, seed=6)[1]
+            errors = _design.estimate(channel, no, seed=6, share=share)[1]
             bler, info_pos = _design.sc_bler(errors, request.num_bits, reserved)
             excesses.append(math.log(max(bler, 1e-30) / request.design_bler))
         before, after = excesses
@@ -208,8 +219,7 @@ def _lattices(request: Request, lattice: str | ArrayLike | None) -> list[Any]:
     )
 
 
-def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
-    """The arguments of a good code on a quick lattice, with no comparison."""
+def _for_one_channel(request: Request) -> Candidate:
     usable = _lattices(request, None)
     # At the lowest rates QPSK is as good, and at the highest only QAM has the room.
     lattice = "D4" if "D4" in usable and "A2" not in usable and request.spare(2) < 1.6 else "Z"
@@ -218,12 +228,38 @@ def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
     enough = (
         r for r in orders if request.spare(r) >= _GOOD_SPARE + request.fades / 2 - (r == 2) / 4
     )
-    candidate = _candidate(request, lattice, next(enough, orders[-1]))
+    return _candidate(request, lattice, next(enough, orders[-1]))
+
+
+def _for_any_channel(request: Request, lattice: str | ArrayLike | None = None) -> Candidate:
+    """The constellation for "any". A comparison on one channel would not tell it better."""
+    usable, rate = _lattices(request, lattice), request.num_bits / request.num_symbols
+    if lattice is None:
+        # More dimensions have more diversity. E8 is quick only with r=2.
+        preferred = ["E8"] * (0.4 < rate <= 1.15) + ["D4", "D3", "A2", "Z"]
+        roomy = (
+            each
+            for each in preferred
+            if any(request.spare(r) >= _LEAST_SPARE for r in _orders(request, each))
+        )
+        lattice = next(roomy, usable[0])
+    orders, d = _orders(request, lattice), len(resolve_basis(lattice))
+    # The next r must be worth its time.
+    wanted = {r: 0.6 if (2 * r) ** d > _QUICK_ROTATED_POINTS else 1.2 for r in orders}
+    enough = (r for r in orders if request.spare(r) >= wanted[r])
+    return _candidate(request, lattice, next(enough, orders[-1]))
+
+
+def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
+    """The arguments of a good code on a quick lattice, with no comparison."""
+    candidate = (_for_any_channel if request.is_for_any_channel else _for_one_channel)(request)
     return candidate.arguments(candidate.rough_ebno_db(share))
 
 
 def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candidate]:
     """What a search compares, the quickest to decode first. The default code's is among them."""
+    if request.is_for_any_channel:
+        return [_for_any_channel(request, lattice)]
     found = []
     for each in _lattices(request, lattice):
         orders, most = _orders(request, each), _MOST_SPARE + request.fades
@@ -234,4 +270,5 @@ def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candid
             is_default = (plain.prior.lattice, r) == ("D4", 4)
             in_doubt = request.fades or (shaped.prior.shaping or 0) < 1 or is_default
             found += [plain, shaped] if in_doubt else [shaped]
-    return list(dict.fromkeys(found))
+    quick = [each for each in found if 2**each.prior.num_bits_per_point <= _QUICK_ROTATED_POINTS]
+    return list(dict.fromkeys(quick if request.diversity and quick else found))

@@ -35,6 +35,8 @@ class DesignChannel:
     mean_gain = 1.0
     fading_loss = 0.0
     """The bits a symbol that a block loses at high SNR, against a steady gain of the same mean."""
+    most_shaping = 2.4
+    """The largest exponent that ``shaping="auto"`` gives on D4."""
 
     def gains(self, rng: np.random.RandomState, shape: tuple[int, int], span: int) -> NDArray[Any]:
         """The gains of a pool's ``[row, symbol]``, whose classes follow each other in each row."""
@@ -62,20 +64,28 @@ class MildFading(DesignChannel):
     """What "any" is designed for: independent Gamma gains of this shape, and some erasures."""
 
     name = "any"
+    # The rule for shaping was fitted with these figures, whatever the shape.
+    fading_loss, most_shaping = 0.25, 1.6
     shape: float
     erasures: float = 0.0
-
-    @property
-    def fading_loss(self) -> float:  # type: ignore[override]
-        return round((0.5 / self.shape + 1 / (12 * self.shape**2)) / math.log(2), 2)
 
     def gains(self, rng: np.random.RandomState, shape: tuple[int, int], span: int) -> NDArray[Any]:
         gains = rng.standard_gamma(self.shape, shape) / (self.shape * (1 - self.erasures))
         return gains * (rng.random_sample(shape) >= self.erasures)
 
 
-def _mild_fading(rate: float, num_symbols: int, bits_per_symbol: int) -> MildFading:
-    return MildFading(3.0)
+def _mild_fading(rate: float, num_symbols: int) -> MildFading:
+    """The fading whose design leads 5G LDPC about equally on AWGN, a notch and Rayleigh fading.
+
+    At a low rate the levels have parity to spare, and AWGN is the hardest of the three. At a high
+    rate erasures keep some parity in the top level. A long code polarises further, and so feels a
+    mismatch more.
+    """
+    if rate <= 1.2:
+        return MildFading(6.0)
+    if rate > 4:
+        return MildFading(2.0, 0.02)
+    return MildFading(3.0 if num_symbols <= 512 and rate <= 2.4 else 2.5)
 
 
 class _Profiles(DesignChannel):
@@ -150,7 +160,7 @@ def resolve_design_channel(
     if hasattr(channel, "design_gains"):  # a link's channel, which must first know the sizes
         channel = channel.design_gains(k, num_symbols)
     if (name := name_of(channel)) == MildFading.name:
-        return _mild_fading(k / num_symbols, num_symbols, bits_per_symbol)
+        return _mild_fading(k / num_symbols, num_symbols)
     if name in _NAMED:
         return _NAMED[name]
     gains = _checked_samples(channel, num_symbols)

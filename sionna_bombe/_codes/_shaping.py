@@ -66,7 +66,9 @@ def suitable_shaping(
     num_symbols = n // constellation.num_bits_per_symbol
     rate = num_bits / num_symbols
     wanted = min(
-        0.9 * (rate - 0.4 - channel.fading_loss / 2), 0.4 + 0.2 * math.log2(num_symbols), 2.4
+        0.9 * (rate - 0.4 - channel.fading_loss / 2),
+        0.4 + 0.2 * math.log2(num_symbols),
+        channel.most_shaping,
     )
     wanted *= 1.2 if constellation.lattice[0] in "ZA" else 1
     spare = max(constellation.num_bits_per_symbol - rate - 2 * channel.fading_loss, 0)

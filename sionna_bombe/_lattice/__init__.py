@@ -1,15 +1,7 @@
 """Named lattices, their reduction, the Voronoi constellation, its alphabet, circuit and plot."""
 
 from ._alphabet import Alphabet
-from ._circuit import (
-    Circuit,
-    Tables,
-    factor_circuit,
-    factor_tables,
-    make_circuit,
-    padded_coordinates,
-    tables,
-)
+from ._circuit import Circuit, factor_circuit, make_circuit, padded_coordinates
 from ._constellation import MAX_POINTS, MAX_SHAPING, VoronoiConstellation, check_order, read_only
 from ._interleavers import bit_interleaver, code_block_interleaver, golden_order, symbol_interleaver
 from ._named import lattice_name, resolve_basis
@@ -22,13 +14,11 @@ __all__ = [
     "Alphabet",
     "Circuit",
     "SymbolTrellis",
-    "Tables",
     "VoronoiConstellation",
     "bit_interleaver",
     "check_order",
     "code_block_interleaver",
     "factor_circuit",
-    "factor_tables",
     "golden_order",
     "lattice_name",
     "make_circuit",
@@ -36,6 +26,5 @@ __all__ = [
     "read_only",
     "resolve_basis",
     "symbol_interleaver",
-    "tables",
     "with_prior",
 ]

@@ -79,7 +79,7 @@ class VoronoiConstellation:
         r = check_order(r, len(basis))
         vars(self).update(_basis=basis, _r=r, _centre=_default_centre(basis, r))
         if check_flag("diversity", diversity):
-            vars(self).update(_rotation=default_rotation(len(basis)))
+            vars(self).update(_rotation=default_rotation(basis))
 
     @property
     def lattice(self) -> str:

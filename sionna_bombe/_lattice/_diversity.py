@@ -10,14 +10,24 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ._named import Basis
+from ._named import Basis, lattice_name
 from ._voronoi_cell import ordered_product
 
+# Near the least Chernoff bound on Gamma fading, over the first three shells of D4. On a notch, long
+# codes gain about 0.2 dB over the DCT-IV. The last digits part all points on every axis.
+_D4_QUATERNIONS = (15, 513, 663, 505), (1002, -8, 100, 11)
 
-@functools.cache
-def default_rotation(d: int) -> Basis:
-    """An orthogonal matrix after which any two points of Z^d differ in every coordinate."""
-    if d & (d - 1) == 0:
+
+@functools.lru_cache(maxsize=32)
+def default_rotation(basis: Basis) -> Basis:
+    """An orthogonal matrix after which any two points differ in every coordinate.
+
+    For a lattice of the user's own that holds unless it is already turned in just this way.
+    """
+    d = len(basis)
+    if lattice_name(basis) == "D4":
+        matrix = _quaternion_rotation(*_D4_QUATERNIONS)
+    elif d & (d - 1) == 0:
         matrix = _cosine_transform(d, 4 * d)  # DCT-IV
     elif d != 7:
         matrix = _cosine_transform(d, 4 * d + 2)  # DCT-VIII, which needs 2d + 1 to be a prime
@@ -26,6 +36,14 @@ def default_rotation(d: int) -> Basis:
         first[1:, 1:] = _cosine_transform(d - 1, 4 * d - 2)[::-1]
         matrix = ordered_product(first, second)
     return tuple(map(tuple, matrix.tolist()))
+
+
+def _quaternion_rotation(p: tuple[int, ...], q: tuple[int, ...]) -> NDArray[np.float64]:
+    """The matrix of the map from x to ``p x q``, with both scaled to length 1."""
+    (a, b, c, d), (e, f, g, h) = p, q
+    left = np.array([[a, b, c, d], [-b, a, d, -c], [-c, -d, a, b], [-d, c, -b, a]])
+    right = np.array([[e, f, g, h], [-f, e, -h, g], [-g, h, e, -f], [-h, -g, f, e]])
+    return left @ right / math.sqrt(sum(x * x for x in p) * sum(x * x for x in q))
 
 
 def _cosine_transform(d: int, steps: int) -> NDArray[np.float64]:

@@ -12,7 +12,7 @@ from scipy.fft import dct
 
 from sionna_bombe import VoronoiConstellation
 
-LATTICES = [("Z", 8), ("Z2", 8), ("A2", 16), ("D3", 8), ("D4", 8), ("D5", 4), ("D6", 4)]
+LATTICES = [("Z", 8), ("Z2", 8), ("A2", 16), ("D3", 8), ("D4", 16), ("D5", 4), ("D6", 4)]
 LATTICES += [("D7", 2), ("Z7", 2), ("E8", 2), ([[0.3, 1.7], [1.1, 0.4]], 4)]
 
 
@@ -27,9 +27,17 @@ def test_the_rotation_keeps_all_distances_and_parts_the_points_on_every_axis(lat
     assert pickle.loads(pickle.dumps(rotated)) == rotated
 
 
-def test_d4_is_rotated_by_the_fourth_cosine_transform():
-    expected = dct(VoronoiConstellation("D4", 4).points, type=4, norm="ortho")
-    assert_allclose(VoronoiConstellation("D4", 4, diversity=True).points, expected, atol=1e-14)
+def test_e8_is_rotated_by_the_fourth_cosine_transform():
+    expected = dct(VoronoiConstellation("E8", 2).points, type=4, norm="ortho")
+    assert_allclose(VoronoiConstellation("E8", 2, diversity=True).points, expected, atol=1e-14)
+
+
+def test_d4_has_a_lower_chernoff_bound_on_mild_fading_than_under_that_transform():
+    def bound(points):
+        return ((1 + 20 * (points[:, None] - points) ** 2) ** -2).prod(axis=-1).sum() - len(points)
+
+    transformed = dct(VoronoiConstellation("D4", 4).points, type=4, norm="ortho")
+    assert bound(VoronoiConstellation("D4", 4, diversity=True).points) < 0.95 * bound(transformed)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -44,10 +52,10 @@ def test_a_point_has_one_coordinate_in_each_part_and_never_two_in_a_symbol(d, nu
 
 def test_the_rotations_and_the_interleaver_are_the_same_on_every_processor():
     digest = hashlib.sha256()
-    for d in range(1, 9):
-        constellation = VoronoiConstellation(f"Z{d}", 2, diversity=True)
+    for lattice in ("D4", *(f"Z{d}" for d in range(1, 9))):
+        constellation = VoronoiConstellation(lattice, 2, diversity=True)
         digest.update(constellation.points.tobytes() + constellation._places(30).tobytes())
-    assert digest.hexdigest()[:12] == "9f6b5186066f"
+    assert digest.hexdigest()[:12] == "fc541f209ed2"
 
 
 def test_the_peak_power_is_that_of_the_two_largest_coordinates_in_one_symbol():
