@@ -62,13 +62,36 @@ class LDPCCode:
         generation = installed_sionna.generation() or 0
         return cls(int(encoder.k), int(encoder.n), z, tuple(edges), bits and int(bits), generation)
 
+    @staticmethod
+    def usual_base_graph(k: int, n: int) -> str:
+        """By section 7.2.2, except that base graph 1 takes the payloads that the other lacks."""
+        small = k <= 292 or (k <= 3824 and k / n <= 0.67) or (k <= 3840 and k / n <= 0.25)
+        return "bg2" if small else "bg1"
+
+    @staticmethod
+    def lifting_size(k: int, base_graph: str) -> int:
+        """By section 5.2.2."""
+        columns = 22 if base_graph == "bg1" else 6 + 2 * (k > 192) + (k > 560) + (k > 640)
+        return min(a << j for a in range(2, 16) for j in range(8) if columns * (a << j) >= k)
+
     @classmethod
-    def for_size(cls, k: int, n: int, num_bits_per_symbol: int | None = None) -> "LDPCCode":
-        """The code of the installed Sionna, repeated where ``n`` is more than Sionna can send."""
-        # Section 7.2.2 gives base graph 1, of rate 1/3, to the payloads that base graph 2 lacks.
-        longest = 3 * k if k > 3824 and (k > 3840 or n < 4 * k) else 5 * k
-        encoder = installed_sionna.module("fec.ldpc").LDPC5GEncoder(k, min(n, longest))
-        return replace(cls.of(encoder), n=n, num_bits_per_symbol=num_bits_per_symbol)
+    def for_size(
+        cls, k: int, n: int, num_bits_per_symbol: int | None = None, base_graph: str | None = None
+    ) -> "LDPCCode":
+        """The code of the installed Sionna, repeated where ``n`` is more than Sionna can send.
+
+        The ``base_graph`` may be "bg1" where the usual one is not.
+        """
+        make, usual = installed_sionna.module("fec.ldpc").LDPC5GEncoder, cls.usual_base_graph(k, n)
+        if base_graph in (None, usual):
+            code = cls.of(make(k, min(n, (3 if usual == "bg1" else 5) * k)))
+            return replace(code, n=n, num_bits_per_symbol=num_bits_per_symbol)
+        # Not every Sionna takes a base graph, but a lifting has the shifts of its double, modulo z.
+        z = cls.lifting_size(k, "bg1")
+        larger = next(z << j for j in range(4) if 22 * (z << j) > 292)
+        code = cls.of(make(22 * larger, 26 * larger))
+        edges = tuple((row, column, shift % z) for row, column, shift in code.edges)
+        return cls(k, n, z, edges, num_bits_per_symbol, code.generation)
 
     @property
     def rows(self) -> int:

@@ -26,12 +26,13 @@ def _adding(targets: Any, sources: Any) -> np.ndarray:
     return np.stack(np.broadcast_arrays(targets, sources), axis=-1).reshape(-1, 2)
 
 
-def ldpc_circuit(code: LDPCCode, rv: Sequence[int] = (0,)) -> XorCircuit:
+def ldpc_circuit(code: LDPCCode, rv: Sequence[int] = (0,), order: Any = None) -> XorCircuit:
     """Each check gives its last variable, once the sum of the core's rows has given the first.
 
-    The outputs are those of each redundancy version in turn.
+    The outputs are those of each redundancy version in turn, each in this ``order`` if given.
     """
-    outputs = np.concatenate([code.sent(version) for version in rv])
+    order = slice(None) if order is None else order
+    outputs = np.concatenate([code.sent(version)[order] for version in rv])
     rows: list[list[tuple[int, int]]] = [[] for _ in range(code.rows)]
     for row, column, shift in code.edges:
         rows[row].append((column, shift))

@@ -30,6 +30,13 @@ _ENTRIES = (
     SchemeEntry("bicm", "BICM polar", "_bicm.BICMLink"),
     SchemeEntry("5g-polar", "5G polar", "_polar.Polar5GLink", interleaved_with_bombe=True),
     SchemeEntry("5g-ldpc", "5G LDPC", "_ldpc.LDPC5GLink", interleaved_with_bombe=True),
+    SchemeEntry(
+        "5g-ldpc-pas",
+        "5G LDPC, shaped",
+        "_shaped_ldpc.ShapedLDPC5GLink",
+        interleaved_with_bombe=True,
+        in_paper=False,
+    ),
 )
 SCHEME_TABLE = {entry.name: entry for entry in _ENTRIES}
 BOMBE = "bombe"

@@ -80,7 +80,10 @@ class _Transmitter(_OnPoints):
 
 
 class LDPC5GTransmitter(_Transmitter):
-    """With ``rv``, the output has a row of symbols for each redundancy version."""
+    """With ``rv``, the output has a row of symbols for each redundancy version.
+
+    With an ``order``, each version sends its bits at these positions, in turn.
+    """
 
     _takes_rv = True
 
@@ -90,11 +93,12 @@ class LDPC5GTransmitter(_Transmitter):
         num_bits_per_symbol: int,
         precision: str | None = None,
         points: Any = None,
+        order: Any = None,
     ) -> None:
         super().__init__(precision)
-        self.code = code
+        self.code, self.order = code, None if order is None else np.asarray(order).tolist()
         self._set_points(num_bits_per_symbol, points)
-        self._set_up(code.k, code.n, lambda rv: ldpc_circuit(code, rv or [0]))
+        self._set_up(code.k, code.n, lambda rv: ldpc_circuit(code, rv or [0], order))
 
 
 class Polar5GTransmitter(_Transmitter):

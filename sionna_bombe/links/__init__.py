@@ -15,6 +15,7 @@ from ._lineup import SCHEMES, line_up
 from ._link import Link
 from ._multilevel import BombeLink, MLCLink
 from ._polar import Polar5GLink
+from ._shaped_ldpc import ShapedLDPC5GLink
 
 __all__ = [
     "CHANNELS",
@@ -25,6 +26,7 @@ __all__ = [
     "Link",
     "MLCLink",
     "Polar5GLink",
+    "ShapedLDPC5GLink",
     "best_line_up",
     "channel_gains",
     "line_up",

@@ -1,0 +1,274 @@
+"""5G LDPC under probabilistic amplitude shaping (Böcherer, Steiner and Schulte, 2015)."""
+
+import functools
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._codes import LDPCCode, resolve_crc
+from .._input import brief
+from ..blocks import (
+    AmplitudeDeshaper,
+    AmplitudeShaper,
+    LDPC5GDecoder,
+    _LDPC5GTransmitter,
+    _QAMDemapper,
+)
+from ._backends import Stage, random_bits
+from ._channels import ChannelLike, Setup
+from ._ldpc import BEST_ITERATIONS, LDPC5GScheme
+from ._link import Link
+from ._scheme import Scheme, Settings
+from ._shaped_ldpc_layout import MAX_SHAPED_BITS, Layout, Prediction, predictions
+from ._sionna_codes import checked_sizes
+
+
+class _ShapedCode:
+    """One LDPC codeword on shaped QAM. Its later redundancy versions go on the plain QAM."""
+
+    def __init__(self, layout: Layout, versions: tuple[int, ...], precision: str) -> None:
+        self._layout, self._later = layout, list(versions[1:])
+        n, bits, symbols = layout.n, layout.bits, layout.num_symbols
+        self.code = code = LDPCCode.for_size(layout.ldpc_k, n, bits, layout.base_graph)
+        self._labels = slice(2 * code.z, 2 * code.z + layout.label_bits)
+        sizes = layout.shaped_bits, symbols, bits, "single"
+        options: dict[str, Any] = {"labels": True, "block_length": layout.block_length}
+        self._shape = AmplitudeShaper(*sizes, **options)
+        self._deshape = AmplitudeDeshaper(*sizes, **options)
+        # The circular buffer holds the labels, and then the signs, which lead each symbol's bits.
+        labels, signs = (
+            x.reshape(symbols, -1) for x in np.split(np.arange(n), [layout.label_bits])
+        )
+        order = np.argsort(code.sent())[np.hstack([signs, labels]).ravel()]
+        self._places = np.argsort(order)
+        self._send_first = _LDPC5GTransmitter(code, bits, precision, self._shape.points, order)
+        self._demap_first = _QAMDemapper(symbols, bits, "single", self._shape.points)
+        if self._later:
+            self._send_later = _LDPC5GTransmitter(code, bits, precision)
+            self._demap_later = _QAMDemapper(symbols, bits, "single")
+            # The labels are not uniform, so a version that repeats them has another mean energy.
+            b = random_bits(np.random.default_rng(0), 2**18 // symbols, layout.payload)
+            x = self._send_later(self._encoders_input(b), rv=self._later)
+            self._rms = np.sqrt(np.mean(np.abs(x).astype(float) ** 2, axis=(0, 2)))[:, None].round(
+                4
+            )
+
+    def _encoders_input(self, b: np.ndarray) -> np.ndarray:
+        unsent, shaped, signs = np.split(b, self._labels.start + np.r_[0, self._shape.k], axis=1)
+        return np.concatenate([unsent, self._shape(shaped), signs], 1, dtype="u1", casting="unsafe")
+
+    def transmit(self, b: np.ndarray) -> np.ndarray:
+        """From ``[blocks, payload]`` bits to ``[blocks, versions, num_symbols]`` symbols."""
+        u = self._encoders_input(b)
+        x = self._send_first(u)[:, None]
+        if not self._later:
+            return x
+        return np.concatenate(
+            [x, self._send_later(u, rv=self._later) / self._rms], 1, dtype=x.dtype
+        )
+
+    def demap(self, y: np.ndarray, no: np.ndarray) -> np.ndarray:
+        """The LLRs ``[blocks, versions, n]`` in the order of 5G. The first ones hold the prior."""
+        y_first, no_first = y[:, 0], no[:, 0]
+        if no_first.size and not any(no_first.strides):
+            no_first = no_first[:1, :1]
+        no_first = np.minimum(no_first, 1e20)  # an erased symbol keeps its prior
+        shrink = (1 / (1 + self._shape.nu * no_first)).astype(y.real.dtype)
+        llr = self._demap_first(y_first * shrink, no_first * shrink).take(self._places, axis=1)
+        if not self._later:
+            return llr[:, None]
+        later = self._demap_later(y[:, 1:] * self._rms, no[:, 1:] * self._rms**2)
+        return np.concatenate([llr[:, None], later], axis=1)
+
+    def payload(self, u: np.ndarray) -> np.ndarray:
+        unsent, labels, signs = np.split(u, [self._labels.start, self._labels.stop], axis=1)
+        return np.concatenate([unsent, self._deshape(labels), signs], axis=1)
+
+
+_shaped_code = functools.lru_cache(maxsize=8)(_ShapedCode)
+
+
+@dataclass(frozen=True)
+class ShapedLDPC5GScheme(LDPC5GScheme):
+    """With an ``ldpc_coderate`` of 0 it is the plain scheme. Several codewords take turns on the
+    symbols, so that they meet the same fading."""
+
+    name = "5g-ldpc-pas"
+
+    ldpc_coderate: float = 0
+
+    @classmethod
+    def best(cls, contest: Any) -> dict[str, Any]:
+        """Simulates those whose predictions are too close to trust."""
+        options, request = contest.options, contest.request
+        options.setdefault("num_iter", BEST_ITERATIONS)
+        setup = Setup.checked(options.get("channel", "awgn"), None, options.get("backend", "auto"))
+        k = request.k + resolve_crc(options.get("crc"), request.k).length
+        found = _predictions(k, request.num_symbols, setup)
+        doubt_db = 20 / request.num_symbols + (0.1 if setup.channel.name == "awgn" else 0.5)
+        rivals = {
+            f"{2**bits}-QAM, " + (f"rate {coderate}" if coderate else "unshaped"): {
+                "n": request.num_symbols * bits,
+                "num_bits_per_symbol": bits,
+                "ldpc_coderate": coderate,
+            }
+            for snr_db, bits, coderate in found[:5]
+            if snr_db <= found[0].snr_db + doubt_db
+        }
+        return contest.winner(rivals)
+
+    @property
+    def _layout(self) -> Layout:
+        k = self.k + self._crc.length
+        return Layout.of(k, self.num_symbols, self.num_bits_per_symbol, self.ldpc_coderate)
+
+    def _code_in(self, precision: str) -> _ShapedCode:
+        return _shaped_code(self._layout, tuple(self.versions or [0]), precision)
+
+    def settings(self) -> Settings:
+        shaped: Settings = {"ldpc_k": self._layout.ldpc_k} if self.ldpc_coderate else {}
+        return shaped | super().settings()
+
+    def bare_transmitter(self, precision: str) -> Stage:
+        if not self.ldpc_coderate:
+            return super().bare_transmitter(precision)
+        code, layout = self._code_in(precision), self._layout
+        count, used = layout.count, layout.count * layout.num_symbols
+
+        def transmit(b: np.ndarray) -> np.ndarray:
+            blocks, versions = len(b), self.transmissions
+            padded = np.pad(b, [(0, 0), (0, count * layout.payload - b.shape[1])])
+            x = code.transmit(padded.reshape(-1, layout.payload))
+            x = np.moveaxis(x.reshape(blocks, count, *x.shape[1:]), 1, -1)
+            x = x.reshape(blocks, versions, used)
+            if used < self.num_symbols:  # what the codewords leave over is sent, but never read
+                x = x.take(np.arange(self.num_symbols), axis=2, mode="wrap")
+            return x.reshape(blocks, versions * self.num_symbols)
+
+        return transmit
+
+    def receiver(self, precision: str, with_status: bool) -> Stage:
+        if not self.ldpc_coderate:
+            return super().receiver(precision, with_status)
+        code, decode = self._code_in(precision), self.decoder(precision, with_status)
+        count, symbols, versions = self._layout.count, self._layout.num_symbols, self.transmissions
+
+        def by_codeword(values: Any, shape: tuple[int, ...]) -> np.ndarray:
+            rows = np.broadcast_to(values, shape).reshape(-1, versions, self.num_symbols)
+            turns = rows[..., : count * symbols].reshape(-1, versions, symbols, count)
+            return np.moveaxis(turns, -1, 1).reshape(-1, versions, symbols)
+
+        return lambda y, no: decode(code.demap(by_codeword(y, y.shape), by_codeword(no, y.shape)))
+
+    def bare_decoder(self, precision: str, with_status: bool) -> Stage:
+        if not self.ldpc_coderate:
+            return super().bare_decoder(precision, with_status)
+        code, layout, k = self._code_in(precision), self._layout, self.k + self._crc.length
+        more = {"precision": precision, "harq_mode": bool(self.versions), "return_status": True}
+        decoder = LDPC5GDecoder(code.code, **more, **self.decoding)
+
+        def decode(llr: np.ndarray) -> Any:
+            u, holds = decoder(llr if self.versions else llr[:, 0], rv=self.versions)
+            b = code.payload(u).reshape(-1, layout.count * layout.payload)[:, :k]
+            return (b, holds.reshape(-1, layout.count).all(axis=1)) if with_status else b
+
+        return decode
+
+
+def _predictions(k: int, num_symbols: int, setup: Setup) -> list[Prediction]:
+    steady = setup.channel.name == "awgn"
+    gains = np.ones((1, 1)) if steady else setup.channel.design_gains(k, num_symbols)
+    return predictions(k, num_symbols, gains)
+
+
+def _checked_coderate(coderate: Any, k: int, n: int, bits: int) -> float:
+    if isinstance(coderate, bool) or not isinstance(coderate, Real):
+        raise TypeError(f"ldpc_coderate={brief(coderate)} is no number; use 0.8 or so, or None")
+    rate, rates = float(coderate), [percent / 100 for percent in range(1, 96)]
+    if rate == 0 or (0 < rate < 1 and Layout.of(k, n // bits, bits, rate).is_possible):
+        return rate
+    possible = [x for x in rates if Layout.of(k, n // bits, bits, x).is_possible]
+    choices = f"{possible[0]} to {possible[-1]}" if possible else f"16- to {2**MAX_SHAPED_BITS}-QAM"
+    raise ValueError(
+        f"ldpc_coderate={coderate} cannot shape {k} bits in {n // bits} symbols of {2**bits}-QAM; "
+        f"use {choices if possible or not 4 <= bits <= MAX_SHAPED_BITS else 'another QAM'}, "
+        "or None to have both chosen"
+    )
+
+
+class ShapedLDPC5GLink(Link, runs=ShapedLDPC5GScheme):
+    """Sionna's 5G LDPC code under probabilistic amplitude shaping.
+
+    An :class:`~sionna_bombe.blocks.AmplitudeShaper` turns part of the payload into the amplitudes
+    of the QAM symbols. The LDPC code protects their labels and the rest of the payload, and its
+    parity bits become signs. The symbols are scaled by their measured energy, and demapped with
+    their prior. Where shaping is predicted to lose, as it often does on fading channels, the link
+    is an :class:`LDPC5GLink` on the best QAM, and its ``settings`` have no ``ldpc_k``.
+
+    The bits that the code punctures must not be labels, so base graph 1 also serves some sizes for
+    which 5G takes base graph 2. A block too long for one codeword is split evenly.
+
+    Parameters
+    ----------
+    k
+        The payload bits.
+    n, num_bits_per_symbol
+        Their ratio is the number of channel uses. Without an ``ldpc_coderate``, the link keeps that
+        number and chooses its own QAM, which its attributes of these names then describe.
+    ldpc_coderate
+        The rate of the LDPC code on the given QAM, or 0 for no shaping. None chooses the QAM and
+        the rate that are predicted to need the least SNR on the link's channel, for a block error
+        rate of 0.01 after one transmission.
+    num_iter, cn_update, cn_schedule, minsum_scale, minsum_offset, crc, interleaver
+        As for :class:`LDPC5GLink`, but with 50 iterations.
+    channel, precision, backend, transmissions
+        As for :class:`Link`. Only the first transmission is shaped. The others are the redundancy
+        versions 2, 3 and 1 of its codeword, on the same QAM.
+
+    Attributes
+    ----------
+    ldpc_coderate : float
+        As given or as chosen.
+    """
+
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        *,
+        num_bits_per_symbol: int = 4,
+        ldpc_coderate: float | None = None,
+        channel: ChannelLike = "awgn",
+        precision: str | None = None,
+        backend: str = "auto",
+        num_iter: int = BEST_ITERATIONS,
+        cn_update: str = "boxplus-phi",
+        cn_schedule: str = "flooding",
+        minsum_scale: float | None = None,
+        minsum_offset: float | None = None,
+        crc: str | int | None = None,
+        interleaver: bool = False,
+        transmissions: int = 1,
+    ) -> None:
+        setup = Setup.checked(channel, precision, backend)
+        options = Scheme.sending(interleaver, transmissions) | LDPC5GScheme.checked(
+            num_iter=num_iter,
+            cn_update=cn_update,
+            cn_schedule=cn_schedule,
+            minsum_scale=minsum_scale,
+            minsum_offset=minsum_offset,
+        )
+        k, n, bits = checked_sizes(self.scheme, k, n, num_bits_per_symbol, setup.backend)
+        check, num_symbols = resolve_crc(crc, k), n // bits
+        if ldpc_coderate is None:
+            _, bits, ldpc_coderate = _predictions(k + check.length, num_symbols, setup)[0]
+            k, n, bits = checked_sizes(self.scheme, k, num_symbols * bits, bits, setup.backend)
+        options |= {
+            "ldpc_coderate": _checked_coderate(ldpc_coderate, k + check.length, n, bits),
+            "crc_polynomial": check.polynomial,
+            "crc_name": check.name,
+        }
+        super().__init__(ShapedLDPC5GScheme(k, n, bits, False, **options), setup)
+        self.ldpc_coderate = options["ldpc_coderate"]
