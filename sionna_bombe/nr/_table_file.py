@@ -45,9 +45,11 @@ class TableFile:
                 for category, tables in self._content["category"].items()
                 for index in tables["index"]
             ]
-        except _DAMAGE:
+        except _DAMAGE as error:
+            cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
             raise ValueError(
-                f"{path} is damaged, or is no table that make_bler_table wrote; choose another file"
+                f"{path} is damaged, or is no table that make_bler_table wrote ({cause}); "
+                "choose another file"
             ) from None
 
     def _checked(self, category: int, index: int) -> Section:
@@ -55,13 +57,13 @@ class TableFile:
         rows = content["category"][str(category)]["index"][str(index)]["MCS"]
         for mcs, row in rows.items():
             curves = [curve["BLER"] for curve in row["CBS"].values()]
-            values = np.array([row["SNR_db"], *curves], float)
-            in_order = (np.diff(values[0]) > 0).all() and int(mcs) in range(32)
-            if not (in_order and curves and 0 <= values[1:].min() <= values[1:].max() <= 1):
-                raise ValueError(mcs)
+            values = np.array([row["SNR_db"], *curves])
+            is_grid = values.dtype.kind in "iuf" and curves and (np.diff(values[0]) > 0).all()
+            if not (is_grid and int(mcs) >= 0 and 0 <= values[1:].min() <= values[1:].max() <= 1):
+                raise ValueError(f"MCS {mcs} needs rising SNRs, and error rates from 0 to 1")
         codes = dict(content.get("codes", {}).get(name, {}))
         if not all(isinstance(x["fingerprints"], list) and x["release"] for x in codes.values()):
-            raise ValueError(name)
+            raise ValueError(f"the codes of {name} are no lists of fingerprints")
         codes = {mcs: x for mcs, x in codes.items() if mcs in rows}  # a row may have been deleted
         return Section(category, index, dict(content["made_with"][name]), rows, codes)
 

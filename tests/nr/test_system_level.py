@@ -3,6 +3,8 @@
 import functools
 import json
 import os
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -203,6 +205,15 @@ def test_the_default_codes_of_another_release_are_checked(tmp_path):
     path.write_text(json.dumps(stored))
     with pytest.raises(ValueError, match="another release"):
         make_bler_table(path, 1, 1, mcs=[15], **QUICK)
+
+
+@pytest.mark.filterwarnings("ignore:.*clamps the SINR")
+def test_a_stored_table_with_fingerprints_goes_on_and_loads(tmp_path):
+    sample = Path(__file__).parents[1] / "data" / "bler-table-with-codes.json"
+    path = Path(shutil.copy(sample, tmp_path))
+    make_bler_table(path, 1, 1, channel=BombeAWGNChannel(code=repetition), mcs=[4, 5], **QUICK)
+    assert list(rows(path)) == ["4", "5"] and rows(path)["4"] == rows(sample)["4"]
+    assert list(phy_abstraction(path).bler_table["category"][1]["index"][1]["MCS"]) == [4, 5]
 
 
 def test_two_runs_on_one_file_keep_both_their_rows(tmp_path):
