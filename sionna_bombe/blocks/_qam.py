@@ -25,9 +25,10 @@ class _OnPoints(Block):
 
     def _set_points(self, bits: int, points: Any) -> None:
         """Square points have ``_amplitudes``, which makes them quicker; others have None."""
-        self.num_bits_per_symbol, self.points = bits, points
+        self.num_bits_per_symbol = bits
         self._amplitudes: Any = gray_amplitudes(bits // 2) if points is None else None
         if points is None:
+            self.points = None
             return
         values = np.asarray(points)
         self._points = values @ [1, 1j] if values.ndim == 2 else values.astype(complex)
