@@ -81,11 +81,18 @@ def test_diversity_follows_the_design_channel_unless_it_is_given():
 
 
 def test_a_design_from_samples_knows_where_the_interleaver_sends_each_coordinate():
-    gains = np.ones((1000, 64))
-    gains[:, 8:40] = 0
-    arguments = {"k": 24, "n": 128, "lattice": "Z", "r": 2, "crc": "CRC4", "diversity": True}
-    fitted, other = (BombeCode(**arguments, design_channel=g) for g in (gains, gains[:, ::-1]))
-    assert lost(fitted, 6, gains) < lost(other, 6, gains) / 2
+    def settled(known):
+        """Which bits successive cancellation finds on an erasure channel."""
+        if len(known) == 1:
+            return known
+        first, second = np.split(known, 2)
+        return np.concatenate([settled(first & second), settled(first | second)])
+
+    gains = np.ones((1000, 32))
+    gains[:, 4:20] = 0
+    code = BombeCode(12, 64, "Z", 2, None, 25, design_channel=gains, diversity=True)
+    arrives = gains[0].repeat(2)[code.constellation._places(64)] > 0
+    assert_allclose(code.reliability, settled(arrives), atol=0.02)
 
 
 @pytest.mark.parametrize(("k", "num_symbols"), [(3, 50), (30, 7), (90, 10), (60, 24)])
