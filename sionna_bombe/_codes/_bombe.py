@@ -62,6 +62,9 @@ class BombeCode:
         shape where that would lose. A shaped code is not systematic. See also :meth:`best`.
     shaping_list_size
         The list with which a shaped code's encoder searches for the word of least energy.
+    punctured_levels
+        Where the number of points is no power of two, so many of the first levels are punctured
+        and the others shortened. Puncturing suits a level of low rate. :meth:`best` chooses it.
 
     >>> code = BombeCode(k=176, n=256)
     >>> code.num_symbols, code.crc_length, len(code.frozen_pos)
@@ -76,6 +79,8 @@ class BombeCode:
     """The points that this code sends, with its scale, prior and rotation."""
     level_bits: int
     """The label bits in one level's symbol."""
+    punctured_levels: int
+    """How many of the first levels are punctured. It is 0 if the length is a power of two."""
     design_ebno_db: float
     """The Eb/N0 of the design: the one given, or else the one found."""
     design_channel: str
@@ -105,9 +110,10 @@ class BombeCode:
         diversity: bool | None = None,
         shaping: float | str | None = None,
         shaping_list_size: int = _shaping.LIST_SIZE,
+        punctured_levels: int = 0,
     ) -> None:
         arguments = (k, n, lattice, r, crc, design_ebno_db, level_bits, design_channel, diversity)
-        vars(self).update(construct(*arguments, shaping, shaping_list_size))
+        vars(self).update(construct(*arguments, shaping, shaping_list_size, punctured_levels))
 
     @classmethod
     def best(
@@ -203,7 +209,9 @@ class BombeCode:
         """The log-probability ``[num_symbols, M]`` of each of ``constellation.symbols`` at each
         place of a block, as a detector's prior. It is -60 where a value cannot occur. It can be
         added to a tensor of either framework. A code with diversity has none."""
-        prior = _symbol_prior.symbol_prior(self.constellation, self.n, self._unfrozen_pos)
+        prior = _symbol_prior.symbol_prior(
+            self.constellation, self.n, self._unfrozen_pos, self._punctured_bits
+        )
         return read_only(prior).view(TorchOperand)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -245,6 +253,8 @@ class BombeCode:
         )
         if self.diversity != (self.design_channel == "any"):
             fading += f", diversity={self.diversity}"
+        if self.punctured_levels:
+            fading += f", punctured_levels={self.punctured_levels}"
         shaped = f", shaping={self.shaping!r}, shaping_list_size={self.shaping_list_size}"
         return (
             f"BombeCode(k={self.k}, n={self.n}, {self.constellation._arguments()}, "
@@ -277,7 +287,13 @@ class BombeCode:
             identity += [["scale", constellation._scale.hex()]]
         if constellation._rotation is not None:
             identity += [[entry.hex() for row in constellation._rotation for entry in row]]
+        if self.punctured_levels:
+            identity += [["punctured_levels", self.punctured_levels]]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+
+    @property
+    def _punctured_bits(self) -> int:
+        return self.punctured_levels * self.level_bits
 
     @property
     def _unfrozen_pos(self) -> NDArray[np.int64]:
@@ -295,9 +311,14 @@ class BombeCode:
     def _encoder(self, simd: str | None = None) -> PolarEncoder:
         if self.systematic:
             return PolarEncoder(
-                self.n, self.info_pos, self._crc, self.constellation.num_bits_per_point
+                self.n,
+                self.info_pos,
+                self._crc,
+                self.constellation.num_bits_per_point,
+                True,
+                self._punctured_bits,
             )
-        search = (self.shaping_pos, self.shaping_list_size, simd)
+        search = (self.shaping_pos, self.shaping_list_size, simd, self._punctured_bits)
         return ShapingEncoder(
             self.n, self.info_pos, self._crc, self.constellation, self.level_bits, *search
         )
@@ -312,6 +333,7 @@ class BombeCode:
             label_bits=self.constellation.num_bits_per_point,
             level_bits=self.level_bits,
             shaping_pos=self.shaping_pos,
+            punctured_levels=self.punctured_levels,
         )
 
     def _to_dict(self) -> dict[str, Any]:
@@ -335,14 +357,17 @@ def good_code(
     diversity: bool | None = None,
     shaping_list_size: int | None = None,
     trial_share: float = 1,
+    puncture: bool = False,
 ) -> BombeCode:
     """Nearly the code of ``BombeCode.best``, in the time of one design, and never on E8 with r=4.
 
     A ``trial_share`` below 1, which is a power of two, shortens the design's Monte Carlo.
+    Without ``puncture`` every level is shortened.
     """
     checked = _choice.Request.checked
     request = checked(k, num_symbols, list_size, 1e-3, design_channel, crc, diversity)
     arguments = _choice.by_rule(request, trial_share)
+    arguments["punctured_levels"] *= puncture
     if shaping_list_size is not None:
         arguments["shaping_list_size"] = shaping_list_size
     code = BombeCode.__new__(BombeCode)

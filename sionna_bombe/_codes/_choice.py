@@ -6,7 +6,7 @@ and the few constellations that are worth comparing.
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -132,13 +132,17 @@ class Candidate:
         sizes = (request.k, request.num_bits, request.num_symbols)
         return _design.operating_point(channel, *sizes, reserved, request.design_bler, share)
 
+    def punctured_levels(self, ebno_db: float, share: float = 1) -> int:
+        request, (channel, reserved) = self.request, self._channel(share)
+        no = noise_variance(ebno_db, request.k, request.num_symbols)
+        return _design.levels_to_puncture(channel, no, request.num_bits, reserved, share)
+
     def needs(self, share: float = 1) -> tuple[float, float]:
         """The design point, and the same for the energy that is really sent."""
-        request, (channel, reserved), rough = (
-            self.request,
-            self._channel(share),
-            self.rough_ebno_db(share),
-        )
+        request, (channel, reserved) = self.request, self._channel(share)
+        rough = self.rough_ebno_db(share)
+        channel = replace(channel, punctured_levels=self.punctured_levels(rough, share))
+        punctured_bits = channel.punctured_levels * self.level_bits
         excesses, step = [], 0.15 + request.fades / 4
         for ebno_db in (rough - step, rough + step):
             no = noise_variance(ebno_db, request.k, request.num_symbols)
@@ -149,14 +153,16 @@ class Candidate:
         shift = min(max((before + after) / max(before - after, 1e-9), -3), 3)
         ebno_db = round(rough + step * shift, 2)
         if self.prior.shaping is None:
-            energy = _energy.unshaped_energy(self.prior, self.n, info_pos, request.crc)
+            energy = _energy.unshaped_energy(
+                self.prior, self.n, info_pos, request.crc, punctured_bits
+            )
             return ebno_db, ebno_db + 10 * math.log10(energy)
-        search = (self.level_bits, reserved, _shaping.LIST_SIZE, "generic")
+        search = (self.level_bits, reserved, _shaping.LIST_SIZE, "generic", punctured_bits)
         encoder = ShapingEncoder(self.n, info_pos, request.crc, self.prior, *search)
         energy = _energy.sampled_energy(encoder, self.prior, self.n, request.k, 2**15)[0]
         return ebno_db, ebno_db + 10 * math.log10(energy / self.prior._prior_energy)
 
-    def arguments(self, design_ebno_db: float) -> dict[str, Any]:
+    def arguments(self, design_ebno_db: float, share: float = 1) -> dict[str, Any]:
         """Those of ``BombeCode``."""
         request, prior = self.request, self.prior
         # In a long block a longer search gains a few hundredths of a dB.
@@ -171,6 +177,7 @@ class Candidate:
             "level_bits": self.level_bits,
             "design_channel": request.design_channel,
             "diversity": request.diversity,
+            "punctured_levels": self.punctured_levels(design_ebno_db, share),
             "shaping": prior.shaping,
             "shaping_list_size": min(max(search, 4), 32),
         }
@@ -253,7 +260,7 @@ def _for_any_channel(request: Request, lattice: str | ArrayLike | None = None) -
 def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
     """The arguments of a good code on a quick lattice, with no comparison."""
     candidate = (_for_any_channel if request.is_for_any_channel else _for_one_channel)(request)
-    return candidate.arguments(candidate.rough_ebno_db(share))
+    return candidate.arguments(candidate.rough_ebno_db(share), share)
 
 
 def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candidate]:

@@ -21,6 +21,7 @@ def construct(
     diversity: bool | None,
     shaping: float | str | None,
     shaping_list_size: int,
+    punctured_levels: int = 0,
     trial_share: float = 1,
 ) -> dict[str, Any]:
     """``trial_share`` below 1 gives a quicker and slightly worse design."""
@@ -45,14 +46,20 @@ def construct(
     if shaping is not None:
         _shaping.check_room(prior, n, k, checksum)
         shaping_pos = _shaping.shaping_positions(prior._unrotated, level_bits, n, trial_share)
-    channel = _design.LatticeChannel(prior, level_bits, n // label_bits, fading)
+    points = n // label_bits
+    punctured_levels = _sizes.check_punctured_levels(
+        punctured_levels, points, label_bits, level_bits, shaping_pos
+    )
+    channel = _design.LatticeChannel(prior, level_bits, points, fading, punctured_levels)
     design = _design.design(
         channel, k, k + checksum.length, ebno_db, tuple(shaping_pos.tolist()), trial_share
     )
     if shaping is None:
-        constellation = _energy.scaled(plain, n, design.info_pos, checksum)
+        constellation = _energy.scaled(
+            plain, n, design.info_pos, checksum, punctured_levels * level_bits
+        )
     else:
-        search = (level_bits, shaping_pos, list_size)
+        search = (level_bits, shaping_pos, list_size, punctured_levels * level_bits)
         scale = _energy.shaped_scale(prior, n, design.info_pos, checksum, *search)
         constellation = plain._shaped(shaping, scale)
         _shaping.warn_of_silent_word(constellation, k, n, design.ebno_db, fading)
@@ -61,6 +68,7 @@ def construct(
         "n": n,
         "constellation": constellation,
         "level_bits": level_bits,
+        "punctured_levels": punctured_levels,
         "design_ebno_db": float(design.ebno_db),
         "design_channel": fading.name,
         "info_pos": read_only(np.asarray(design.info_pos, dtype=np.int64)),

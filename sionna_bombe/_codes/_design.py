@@ -12,7 +12,7 @@ primitives that round alike everywhere. A change to any constant here needs a ne
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -48,6 +48,9 @@ class Channel(Protocol):
 
     @property
     def level_bits(self) -> int: ...
+
+    @property
+    def punctured_levels(self) -> int: ...
 
     @property
     def pool_samples(self) -> int: ...
@@ -93,6 +96,7 @@ class LatticeChannel:
     level_bits: int
     points: int
     fading: DesignChannel
+    punctured_levels: int = 0
 
     @functools.cached_property
     def _gains(self) -> tuple[DesignChannel, int, int]:
@@ -139,7 +143,7 @@ class LatticeChannel:
 
 
 def polar_length(points: int) -> int:
-    """The length of the polar code that is shortened to ``points``."""
+    """The length of the polar code that is cut down to ``points``."""
     return 1 << (points - 1).bit_length()
 
 
@@ -157,7 +161,9 @@ def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArra
     groups = pools.shape[1]
     known = np.full((1, *pools.shape[2:]), _core.PMF_FLOOR, np.float32)
     known[:, 0] = _core.PMF_TOTAL
-    pool = np.concatenate([*pools, known])
+    pool = np.concatenate([*pools, np.full_like(known, _core.PMF_TOTAL / 2**bits), known])
+    # A punctured level's first positions are unknown, and a shortened level's last are known.
+    firsts = [(length - points) * (level < channel.punctured_levels) for level in range(levels)]
     passes_per_task = min(max(2**26 // trial_cost, 1), 128)
     num_tasks = -(-passes // passes_per_task)
     parts = np.zeros((levels, num_tasks, length, bits, 2))
@@ -172,10 +178,14 @@ def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArra
             followed = classes[rng.randint(len(classes), size=count, dtype=np.int32)]
             picks[:, :points] = (followed * groups + picks[:, :points]) // NUM_CLASSES
         picks[:, :points] += groups * pool_numbers[level]
+        if firsts[level]:
+            picks = np.roll(picks, firsts[level], axis=1)
+            picks[:, : firsts[level]] = len(pool) - 2
         _core.genie_trials(pool, picks, parts[level, part])
 
     run_tasks(task, levels * num_tasks)
-    totals = functools.reduce(np.add, parts.swapaxes(0, 1))[:, :points]
+    sums = functools.reduce(np.add, parts.swapaxes(0, 1))
+    totals = np.stack([x[first : first + points] for x, first in zip(sums, firsts, strict=True)])
     return totals.transpose(3, 1, 0, 2).reshape(2, -1) / (passes * LANES)
 
 
@@ -186,6 +196,23 @@ def sc_bler(
     order = np.argsort(errors, kind="stable")
     best = np.sort(order[~np.isin(order, reserved)][:num_unfrozen])
     return math.fsum(errors[np.append(best, reserved)].tolist()), best
+
+
+def levels_to_puncture(
+    channel: LatticeChannel, no: float, num_unfrozen: int, reserved: NDArray[np.int64], share: float
+) -> int:
+    """How many of the first levels SC decodes better if they are punctured than if shortened."""
+    label_bits, points = channel.constellation.num_bits_per_point, channel.points
+    most = int((reserved % label_bits).min(initial=label_bits)) // channel.level_bits
+    if points == polar_length(points) or not most:
+        return 0
+    shortened, punctured = (
+        estimate(replace(channel, punctured_levels=count), no, 7, share / 4)[1]
+        for count in (0, most)
+    )
+    level = np.arange(points * label_bits) % label_bits // channel.level_bits
+    mixes = [np.where(level < count, punctured, shortened) for count in range(most + 1)]
+    return int(np.argmin([sc_bler(errors, num_unfrozen, reserved)[0] for errors in mixes]))
 
 
 def operating_point(

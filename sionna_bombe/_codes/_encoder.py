@@ -10,7 +10,7 @@ from .. import _core
 from .._lattice import VoronoiConstellation
 from .._runtime import ScratchPool
 from ._crc import Crc
-from ._decoder_plan import make_plan
+from ._decoder_plan import make_plan, mother_positions
 from ._design import polar_length
 
 
@@ -18,14 +18,23 @@ class PolarEncoder:
     """Writes the codewords of payloads ``[rows, k]``, which are bytes of 0 and 1."""
 
     def __init__(
-        self, n: int, info_pos: np.ndarray, crc: Crc, label_bits: int, systematic: bool = True
+        self,
+        n: int,
+        info_pos: np.ndarray,
+        crc: Crc,
+        label_bits: int,
+        systematic: bool = True,
+        punctured_bits: int = 0,
     ) -> None:
         taps = [i for i in range(1, crc.length + 1) if crc.polynomial >> (crc.length - i) & 1]
-        self._info_pos, self._taps = info_pos.astype(np.int32), np.array(taps, dtype=np.int32)
+        self._info_pos = mother_positions(info_pos, n, label_bits, punctured_bits).astype(np.int32)
+        self._taps, self._punctured_bits = np.array(taps, dtype=np.int32), punctured_bits
         self._layout = (polar_length(n // label_bits), label_bits, systematic)
 
     def __call__(self, payload: NDArray[np.uint8], codewords: np.ndarray) -> None:
-        _core.encode(payload, self._info_pos, self._taps, *self._layout, codewords)
+        _core.encode(
+            payload, self._info_pos, self._taps, *self._layout, codewords, self._punctured_bits
+        )
 
 
 class ShapingEncoder(PolarEncoder):
@@ -41,9 +50,10 @@ class ShapingEncoder(PolarEncoder):
         shaping_pos: np.ndarray,
         list_size: int,
         simd: str | None = None,
+        punctured_bits: int = 0,
     ) -> None:
         label_bits = constellation.num_bits_per_point
-        super().__init__(n, info_pos, crc, label_bits, systematic=False)
+        super().__init__(n, info_pos, crc, label_bits, False, punctured_bits)
         self._scrambling = scrambling(len(info_pos) - crc.length)
         # The levels below the first shaping bit are settled by the payload.
         point, bit = np.divmod(shaping_pos, label_bits)

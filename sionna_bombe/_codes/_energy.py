@@ -68,19 +68,23 @@ def corrected(scale: float, energy: float) -> float:
     return scale if abs(energy * scale * scale - 1) <= _TOLERANCE else round(energy**-0.5, 5)
 
 
-def unshaped_energy(plain: VoronoiConstellation, n: int, info_pos: Positions, crc: Crc) -> float:
+def unshaped_energy(
+    plain: VoronoiConstellation, n: int, info_pos: Positions, crc: Crc, punctured_bits: int = 0
+) -> float:
     """That of a complex symbol."""
-    encoder = PolarEncoder(n, info_pos, crc, plain.num_bits_per_point)
+    encoder = PolarEncoder(n, info_pos, crc, plain.num_bits_per_point, True, punctured_bits)
     codewords = random_codewords(encoder, len(info_pos) - crc.length, n)
     labels = labels_of(codewords, plain.num_bits_per_point)
     return linear_energy(labels, plain._energies) * 2 / plain.dimension
 
 
 def scaled(
-    plain: VoronoiConstellation, n: int, info_pos: Positions, crc: Crc
+    plain: VoronoiConstellation, n: int, info_pos: Positions, crc: Crc, punctured_bits: int
 ) -> VoronoiConstellation:
     """The constellation on which an unshaped code sends mean energy 1."""
-    return plain._shaped(None, corrected(1.0, unshaped_energy(plain, n, info_pos, crc)))
+    return plain._shaped(
+        None, corrected(1.0, unshaped_energy(plain, n, info_pos, crc, punctured_bits))
+    )
 
 
 def sampled_energy(
@@ -111,11 +115,14 @@ def shaped_scale(
     level_bits: int,
     shaping_pos: Positions,
     list_size: int,
+    punctured_bits: int,
     stored: float | None = None,
 ) -> float:
     """The scale at which a shaped code sends mean energy 1. A ``stored`` one stays if it does."""
     positions = (tuple(info_pos.tolist()), tuple(shaping_pos.tolist()))
-    first, closer = _shaped_energies(prior._unrotated, n, crc, level_bits, list_size, *positions)
+    first, closer = _shaped_energies(
+        prior._unrotated, n, crc, level_bits, list_size, punctured_bits, *positions
+    )
     return corrected(round(first**-0.5, 5) if stored is None else stored, closer)
 
 
@@ -126,12 +133,13 @@ def _shaped_energies(
     crc: Crc,
     level_bits: int,
     list_size: int,
+    punctured_bits: int,
     info_pos: tuple[int, ...],
     shaping_pos: tuple[int, ...],
 ) -> tuple[float, float]:
     """A first measurement, and a closer one if the blocks differ much, as at a very low rate."""
     # Only the generic instruction set breaks ties alike everywhere.
-    search = (level_bits, np.array(shaping_pos, np.int64), list_size, "generic")
+    search = (level_bits, np.array(shaping_pos, np.int64), list_size, "generic", punctured_bits)
     encoder = ShapingEncoder(n, np.array(info_pos), crc, prior, *search)
     measure = functools.partial(sampled_energy, encoder, prior, n, len(info_pos) - crc.length)
     first, error = measure(_SYMBOLS)

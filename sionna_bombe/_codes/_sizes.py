@@ -3,7 +3,9 @@
 import numbers
 from typing import Any
 
-from .._input import brief, whole_number
+import numpy as np
+
+from .._input import brief, whole, whole_number
 from .._lattice import lattice_name, resolve_basis
 from ._crc import Crc, resolve_crc
 
@@ -63,6 +65,21 @@ def check_length(n: object, name: str, dimension: int, bits_per_point: int) -> i
 
 def default_level_bits(basis: Any) -> int:
     return 4 if lattice_name(resolve_basis(basis)) == "E8" else len(basis)
+
+
+def check_punctured_levels(
+    count: object, points: int, label_bits: int, level_bits: int, shaping_pos: np.ndarray
+) -> int:
+    """``punctured_levels`` as an int, which is 0 where no position is left out."""
+    count = whole("punctured_levels", count, 0, label_bits // level_bits)
+    if not points & (points - 1):
+        return 0
+    if count > (most := (shaping_pos % label_bits).min(initial=label_bits) // level_bits):
+        raise ValueError(
+            f"punctured_levels={count} includes a level with shaping bits, which must be "
+            f"shortened; use {most} or less"
+        )
+    return count
 
 
 def check_level_bits(level_bits: object, bits_per_point: int) -> int:

@@ -38,7 +38,7 @@ def with_shaping(code, count, shaping=1.5, list_size=8):
     """The code with its last ``count`` frozen positions as shaping bits, good or not."""
     stored, kept = code._to_dict(), max(len(code.frozen_pos) - count, 0)
     stored["constellation"] |= {"shaping": shaping, "scale": 1.25}
-    stored |= {"format": 2, "shaping_list_size": list_size}
+    stored |= {"format": max(stored["format"], 2), "shaping_list_size": list_size}
     stored["shaping_pos"] = stored["frozen_pos"][kept:]
     stored["frozen_pos"] = stored["frozen_pos"][:kept]
     return BombeCode._from_dict(stored)
