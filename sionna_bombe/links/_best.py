@@ -14,7 +14,7 @@ from ._lineup import SCHEMES, assemble, identity
 from ._link import Link
 from ._points import checked_points
 
-_CHOSEN = ("r", "level_bits", "design_ebno_db", "shaping", "code")
+_CHOSEN = ("r", "level_bits", "design_ebno_db", "shaping", "code", "ldpc_coderate")
 # A trial has noise of its own, so that it flatters no later sweep.
 _TRIAL_SEED, _TRIAL_ERRORS = 2_718_281, 150
 
@@ -47,9 +47,9 @@ def best_line_up(
     progress
         Whether to show bars on standard error.
     **options
-        Those of :func:`line_up`, but for ``r``, ``level_bits``, ``design_ebno_db``, ``shaping`` and
-        ``code``. A ``crc`` other than "best" fixes that of Bombe, MLC and BICM. The choice is made
-        for a single transmission, and holds for every number of ``transmissions``.
+        Those of :func:`line_up`, but for ``r``, ``level_bits``, ``design_ebno_db``, ``shaping``,
+        ``code`` and ``ldpc_coderate``. A ``crc`` other than "best" fixes that of Bombe, MLC and
+        BICM. The choice is made for one transmission, and holds for any ``transmissions``.
 
     Examples
     --------
