@@ -23,7 +23,11 @@ _MARGIN_DB = 0.02
 # So it enters a trial only with a lead, and must then lose clearly fewer blocks.
 _E8_HANDICAP_DB, _E8_TRIAL_DB, _E8_SHARE = 0.15, 0.08, 0.8
 _TINY_K = 32
+_FULL_EFFORT_SYMBOLS = 512  # a longer code's steep waterfall takes fewer trials to place
 _MAX_TRIAL_WORK = 2**10  # paths times symbols; a longer code depends little on luck
+_DEFAULT = {"lattice": "D4", "r": 4, "punctured_levels": 0} | dict.fromkeys(
+    ["level_bits", "shaping", "design_ebno_db"]
+)
 
 
 def _is_slow(candidate: Candidate) -> bool:
@@ -42,10 +46,11 @@ def search(
 ) -> Code:
     """The best code found, which ``make`` makes from its arguments."""
     listed, title = candidates(request, lattice), f"choosing a code for k={request.k}"
-    needs = {candidate: candidate.needs() for candidate in progress_bar(listed, title, progress)}
+    share = min(_FULL_EFFORT_SYMBOLS / request.num_symbols, 1)
+    needs = {each: each.needs(share) for each in progress_bar(listed, title, progress)}
     scores = {each: needs[each][1] + _handicap_db(each) for each in listed}
     winner = next(each for each in listed if scores[each] <= min(scores.values()) + _MARGIN_DB)
-    arguments = winner.arguments(needs[winner][0])
+    arguments = winner.arguments(needs[winner][0], share)
     code, fading = make(**arguments), winner.fading
     work = max(request.list_size, 8) * request.num_symbols
     if work > _MAX_TRIAL_WORK or fading.classes(span=1) is not None:
@@ -59,8 +64,7 @@ def search(
     changes = _changes(request, arguments) | slower
     if lattice is None and request.k <= _TINY_K:
         crc = "auto" if request.chooses_crc else request.crc
-        plain = {"lattice": "D4", "r": 4, "crc": crc, "level_bits": None, "shaping": None}
-        changes["the default"] = {"n": 4 * request.num_symbols, "design_ebno_db": None, **plain}
+        changes["the default"] = {"n": 4 * request.num_symbols, "crc": crc, **_DEFAULT}
     trial = Trial(code, request.list_size, fading, request.target_bler)
     lost = {code: trial.bler(code)}
     for name in progress_bar(list(changes), "trying its neighbours", progress):

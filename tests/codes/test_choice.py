@@ -8,6 +8,7 @@ import pytest
 from sionna_bombe import BombeCode
 from sionna_bombe._codes import good_code
 from sionna_bombe.links import BombeLink
+from sionna_bombe.sim import limit_ebno_db
 
 
 def lost(code, ebno_db, channel="awgn"):
@@ -24,6 +25,16 @@ def test_the_best_code_loses_fewer_blocks_than_the_default(k, num_symbols, ebno_
     default = BombeCode(k, 4 * num_symbols, design_channel=channel)
     assert (best.k, best.num_symbols, best.design_channel) == (k, num_symbols, channel)
     assert lost(best, ebno_db, channel) < 0.8 * lost(default, ebno_db, channel)
+
+
+def test_the_best_code_comes_as_near_to_the_limit_as_the_readme_says():
+    code = BombeCode.best(112, 64, lattice="D4", progress=False)
+    link = BombeLink(code.k, code.n, code=code, use_hybrid_sc=True, backend="numpy")
+    assert link.count_errors(200_000, limit_ebno_db(112, 64, 1e-3) + 0.62, seed=11)[0] < 200
+
+
+def test_a_given_crc_outlasts_the_trial_of_neighbours_and_of_the_default_code():
+    assert BombeCode.best(8, 6, 8, 0.1, crc="CRC9", progress=False).crc == "CRC9"
 
 
 def test_it_keeps_to_a_given_lattice_repeats_itself_and_shows_its_progress(capsys):
