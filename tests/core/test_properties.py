@@ -1,15 +1,18 @@
 """Properties of the core for any shape and any input. This file also runs under the sanitizers."""
 
 import numpy as np
+import pytest
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from runtime_settings import running_on
 from sample_codes import SKEWED, sample_code, shannon_ebno_db, with_shaping
+from scipy.special import softmax
 
-from sionna_bombe import BombeCode, simd_levels
-from sionna_bombe._codes import BICMCode, Crc
+from sionna_bombe import BombeCode, VoronoiConstellation, _core, simd_levels
+from sionna_bombe._codes import BICMCode, Crc, relabellings
+from sionna_bombe._lattice import make_circuit
 from sionna_bombe.blocks import (
     BombeDecoder,
     BombeEncoder,
@@ -20,6 +23,8 @@ from sionna_bombe.blocks import (
 )
 from sionna_bombe.blocks._bicm import BICMReceiver, BICMTransmitter
 from sionna_bombe.blocks._binary import BinaryListDecoder
+
+pytestmark = pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 
 CONSTELLATIONS = [  # lattice, r, dimension
     *[("D4", 4, 4), ("D4", 2, 4), ("D4", 8, 4), ("E8", 2, 8), ("Z", 2, 1), ("Z", 4, 1)],
@@ -55,13 +60,33 @@ def arguments(draw, constellations=CONSTELLATIONS, max_points=20):
     }
 
 
-def codes(*args, **kwargs):
+def varied_code(arguments, disorder, seed, diversity, punctured):
+    """``punctured`` is the share of the levels that are punctured."""
+    code = sample_code(**arguments, disorder=disorder, seed=seed)
+    levels = code.constellation.num_bits_per_point // code.level_bits
+    constellation = VoronoiConstellation(arguments["lattice"], arguments["r"], diversity=diversity)
+    changes = {
+        "constellation": constellation._to_dict(),
+        "punctured_levels": round(punctured * levels),
+    }
+    return BombeCode._from_dict(code._to_dict() | changes | {"format": 3})
+
+
+def codes(*args, diversity=st.booleans(), punctured=st.sampled_from([0, 0.5, 1]), **kwargs):  # noqa: B008
+    disorders = st.sampled_from([0.2, 100])
     return st.builds(
-        lambda arguments, disorder, seed: sample_code(**arguments, disorder=disorder, seed=seed),
-        arguments(*args, **kwargs),
-        st.sampled_from([0.2, 100]),
-        seeds,
+        varied_code, arguments(*args, **kwargs), disorders, seeds, diversity, punctured
     )
+
+
+def shaped(code, count, *args, **kwargs):
+    """The code with shaping bits, which only the levels that it keeps shortened can hold."""
+    stored = code._to_dict() | {"punctured_levels": 0, "format": 3}
+    code_with_bits = with_shaping(BombeCode._from_dict(stored), count, *args, **kwargs)
+    label_bits = code.constellation.num_bits_per_point
+    most = (code_with_bits.shaping_pos % label_bits).min(initial=label_bits) // code.level_bits
+    changes = {"punctured_levels": min(code.punctured_levels, int(most)), "format": 3}
+    return BombeCode._from_dict(code_with_bits._to_dict() | changes)
 
 
 any_codes = codes(CONSTELLATIONS + LARGE_CONSTELLATIONS, 6) | codes(max_points=70)
@@ -81,7 +106,7 @@ def test_the_transmitter_equals_the_reference(code, blocks, instruction_set, see
 @examples(50)
 @given(codes(), st.integers(0, 5), st.integers(1, 20), instruction_sets, seeds)
 def test_a_shaping_list_of_all_words_sends_the_least_energy(code, count, blocks, simd, seed):
-    code = with_shaping(code, count, list_size=2**count)
+    code = shaped(code, count, list_size=2**count)
     payload = np.random.default_rng(seed).integers(0, 2, (blocks, code.k))
     with running_on(simd):
         codeword = BombeEncoder(code)(payload)
@@ -95,7 +120,7 @@ def test_a_shaping_list_of_all_words_sends_the_least_energy(code, count, blocks,
 @examples(40)
 @given(any_codes, st.integers(0, 60), list_sizes, list_sizes, instruction_sets, seeds)
 def test_a_clean_shaped_codeword_comes_back(code, count, shaping_list, list_size, simd, seed):
-    code = with_shaping(code, count, (0.1, 2.0, 100.0)[seed % 3], shaping_list)
+    code = shaped(code, count, (0.1, 2.0, 100.0)[seed % 3], shaping_list)
     payload = np.random.default_rng(seed).integers(0, 2, (3, code.k))
     with running_on(simd):
         x = LatticeMapper(code.constellation)(BombeEncoder(code)(payload))
@@ -130,6 +155,79 @@ def test_the_decoder_equals_the_reference(code, list_size, method, instruction_s
     decodable = (expected == payload).all(axis=1)
     assert_array_equal((fused == payload).all(axis=1), decodable)
     assert_array_equal((apart == payload).all(axis=1), decodable)
+
+
+@examples(60)
+@given(codes(max_points=5), st.sampled_from([[0], [0, 2], [3, 1, 0]]), instruction_sets, seeds)
+def test_a_list_of_all_words_gives_their_posteriors_on_fading(code, rv, simd, seed):
+    stored, rng = code._to_dict(), np.random.default_rng(seed)
+    k, kept = min(code.k, 4), code.info_pos[-min(code.k, 4) :]
+    frozen_pos = np.setdiff1d(np.arange(code.n), kept).tolist()
+    code = BombeCode._from_dict(stored | {"k": k, "crc": "none", "frozen_pos": frozen_pos})
+    label_bits = code.constellation.num_bits_per_point
+    if label_bits > 8:  # too slow to relabel
+        rv = [0]
+    payloads = reference.to_bits(np.arange(2**k), k)
+    labels = reference.to_numbers(reference.encode(code, payloads).reshape(2**k, 1, -1, label_bits))
+    if rv != [0]:
+        labels = relabellings(code)[np.array(rv)[:, None], labels]
+    x = reference.modulate(
+        code.constellation, reference.to_bits(labels, label_bits).reshape(2**k, -1, code.n)
+    )
+    no = code.num_symbols / rng.exponential(size=(19, *x.shape[1:]))
+    y = reference.add_noise(x[rng.integers(2**k, size=19)], no, rng)
+    posteriors = softmax(-(abs(y[:, None] - x) ** 2 / no[:, None]).sum(axis=(2, 3)), axis=1)
+    with running_on(simd):
+        receiver = BombeReceiver(code, 2**k, return_confidence=True, harq_mode=True)
+        bits, confidence = receiver(y, no, rv=rv)
+    chosen = posteriors[np.arange(19), reference.to_numbers(bits)]
+    assert_allclose(chosen, posteriors.max(axis=1), rtol=2e-3)
+    known = confidence > 0  # a block that is all but erased gets no confidence
+    assert_allclose(confidence[known], chosen[known], rtol=2e-3)
+
+
+@examples(30)
+@given(codes(max_points=40), st.integers(1, 40), st.sampled_from([8, 32]), instruction_sets, seeds)
+def test_a_block_decodes_alike_alone_and_among_others(code, blocks, list_size, simd, seed):
+    _, y, no = reference.transmit(code, shannon_ebno_db(code) + 3, blocks, seed)
+    no = no * np.random.default_rng(seed).uniform(0.9, 1.1, y.shape)
+    receiver = BombeReceiver(code, list_size, use_hybrid_sc=True, return_confidence=True)
+    with running_on(simd):
+        bits, confidence = receiver(y, no)
+        alone = [receiver(y[i], no[i]) for i in range(blocks)]
+    assert_allclose([each[1] for each in alone], confidence, atol=1e-3)
+    sure = confidence > 0.51
+    assert_array_equal(np.array([each[0] for each in alone])[sure], bits[sure])
+
+
+def test_the_core_refuses_arrays_that_do_not_fit():
+    code, ones = sample_code(8, 32), np.ones((2, 16), np.float32)
+    source = _core.SymbolSource(make_circuit(code.constellation, 4), 4, False)
+    decoder, passed = (
+        _core.ListDecoder(code._decoder_plan(), source, [(2, None)]),
+        np.empty(2, "u1"),
+    )
+    source.load(ones, ones)
+    bits, index = np.zeros((2, 8), np.uint8), np.array([99], np.int32)
+    for call in (
+        lambda: decoder.decode(ones[:1, :8].copy(), passed),
+        lambda: decoder.decode(ones[:, :8].copy(), passed, np.empty((2, 2))),
+        lambda: source.load(ones[:, :8].copy(), ones),
+        lambda: source.load(ones, ones[:, :3]),
+        lambda: _core.ListDecoder(
+            code._decoder_plan(), _core.LogitSource(4, 4, False), [(1, None)]
+        ),
+        lambda: _core.ListDecoder(
+            code._decoder_plan(), _core.LogitSource(5, 8, False), [(1, None)]
+        ),
+        lambda: _core.LlrSource(index, ones[0]),
+        lambda: _core.encode(bits[:, :1].copy(), index, index[:0], 8, 1, True, bits),
+        lambda: _core.map_labels(bits, ones, ones.copy()),
+        lambda: _core.pam_llrs(ones[0], ones, ones, np.empty((2, 4, 16), np.float32)),
+        lambda: _core.genie_trials(np.ones((1, 2, 16), "f4"), index[None], np.zeros((1, 1, 2))),
+    ):
+        with pytest.raises(ValueError, match="the compiled core needs"):
+            call()
 
 
 @examples(80)
@@ -171,7 +269,14 @@ def test_contradictory_log_probabilities_give_bits(code, list_size, method, hybr
 
 
 @examples(60)
-@given(codes(CONSTELLATIONS[:-1]), list_sizes, methods, st.booleans(), instruction_sets, seeds)
+@given(
+    codes(CONSTELLATIONS[:-1], diversity=st.just(False)),
+    list_sizes,
+    methods,
+    st.booleans(),
+    instruction_sets,
+    seeds,
+)
 def test_any_symbol_logits_give_probabilities(code, list_size, method, hybrid, simd, seed):
     rng, shape = np.random.default_rng(seed), (3, *code.symbol_prior.shape)
     logits = rng.choice(rng.choice([-np.inf, -3e38, -1e3, -90, -2, 0, 3e38], 3), shape)

@@ -35,7 +35,10 @@ def generator_matrix(code):
     kernel = np.ones((1, 1), dtype=np.uint8)
     while len(kernel) < num_points:
         kernel = np.kron(np.array([[1, 0], [1, 1]], dtype=np.uint8), kernel)
-    return np.kron(kernel[:num_points, :num_points], np.eye(bits_per_point, dtype=np.uint8))
+    # A punctured level keeps the last rows and columns, and a shortened level the first.
+    punctured = np.arange(bits_per_point) < code.punctured_levels * code.level_bits
+    first, last = kernel[:num_points, :num_points], kernel[-num_points:, -num_points:]
+    return np.kron(first, np.diag(~punctured)) + np.kron(last, np.diag(punctured))
 
 
 def encode(code, payload):
@@ -70,6 +73,8 @@ def modulate(constellation, codeword):
     batch = codeword.shape[:-1]
     labels = to_numbers(codeword.reshape(*batch, -1, constellation.num_bits_per_point))
     coordinates = constellation.points[labels].reshape(*batch, -1)
+    if constellation.diversity:
+        coordinates = coordinates[..., np.argsort(constellation._places(labels.shape[-1]))]
     return coordinates[..., 0::2] + 1j * coordinates[..., 1::2]
 
 
@@ -95,8 +100,12 @@ def demap(constellation, y, no):
     """log P(point | y) for every point: [..., lattice points, r**d]."""
     y = np.asarray(y, dtype=np.complex128)
     shape = (*y.shape[:-1], -1, constellation.dimension)
-    received = np.stack([y.real, y.imag], axis=-1).reshape(shape)
-    variance = np.repeat(np.broadcast_to(np.asarray(no, float), y.shape), 2, axis=-1).reshape(shape)
+    received = np.stack([y.real, y.imag], axis=-1).reshape(*y.shape[:-1], -1)
+    variance = np.repeat(np.broadcast_to(np.asarray(no, float), y.shape), 2, axis=-1)
+    if constellation.diversity:
+        places = constellation._places(received.shape[-1] // constellation.dimension)
+        received, variance = received[..., places], variance[..., places]
+    received, variance = received.reshape(shape), variance.reshape(shape)
     logits = 0.0
     for i, coordinate in enumerate(constellation.points.T):
         logits = logits - (received[..., i, None] - coordinate) ** 2 / variance[..., i, None]
@@ -154,7 +163,8 @@ def list_shares(code, log_probabilities, list_size):
     checks, masses = code.crc_length, []
     for i, lost in reversed(list(enumerate(pruned))):
         if lost is None:
-            checks += i % mother_bits < sent_bits  # every word passes a shortened position
+            # Every word passes a shortened position.
+            checks += i % mother_bits < sent_bits or i // mother_bits < code.punctured_levels
         else:
             masses.append(lost - checks * np.log(2))
     unvisited = logsumexp(np.concatenate(masses, axis=1), axis=1, keepdims=True)
@@ -179,12 +189,15 @@ def _final_list(code, log_probabilities, list_size, demapping_method, pruned):
         weights = marginalise(grouped, axis=-1)[block, point, labels]
         totals = logsumexp(weights, axis=-1, keepdims=True)
         pmfs = np.zeros((*labels.shape[:2], mother, q))
-        pmfs[:, :, :num_points] = np.exp(weights - totals)
-        pmfs[:, :, num_points:, 0] = 1  # shortened points are known
+        first = (mother - num_points) * (level < code.punctured_levels)
+        pmfs[:, :, :first] = 1 / q  # punctured positions are unknown
+        pmfs[:, :, first : first + num_points] = np.exp(weights - totals)
+        pmfs[:, :, first + num_points :, 0] = 1  # shortened ones are known
         # With "app", this sum is the metric with which the path left the level below.
         scores = totals.sum(axis=(2, 3))
-        symbols, scores, origin = _decode_node(pmfs, frozen[:, level], scores, list_size, pruned)
-        labels = _follow(labels, origin) * q + symbols[:, :, :num_points]
+        is_frozen = np.roll(frozen[:, level], first, axis=0)
+        symbols, scores, origin = _decode_node(pmfs, is_frozen, scores, list_size, pruned)
+        labels = _follow(labels, origin) * q + symbols[:, :, first : first + num_points]
 
     words = to_bits(labels, bits_per_point).reshape(blocks, -1, code.n)
     message = (words if code.systematic else words @ generator_matrix(code) % 2)[..., code.info_pos]
