@@ -79,9 +79,8 @@ cdef class Attempt:
         cdef Py_ssize_t first = 0, i
         cdef int count, observed
         while first < self.queued:
-            count, observed = min(self.tile, self.queued - first), 1
-            while observed < count:
-                observed *= 2
+            count = min(self.tile, self.queued - first)
+            observed = lanes_for(count, MAX_WIDTH)
             for i in range(observed):
                 rows[i] = self.queue[first + min(i, count - 1)]
             self.source.observe(rows, observed)
@@ -168,7 +167,7 @@ cdef class Attempt:
 
         self.single.use_group(0, blocks, count)
         for lane in range(self.single.blocks()):
-            i = min(lane, count - 1)
+            i = min(lane % lanes_for(count, MAX_WIDTH), count - 1)
             self.lists.use_group(i // each, NULL, 0)
             self.single.take_best_path(lane, self.lists, i % each)
         self.single.set_mode(BOUNDED, True, 0)

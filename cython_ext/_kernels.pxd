@@ -21,7 +21,7 @@ cdef extern from "simd/kernels.h" nogil:
         int counted, checks
 
     struct Paths:
-        int size, span, vectors, length, punctured, greedy
+        int size, span, vectors, length, punctured, greedy, period
         float negligible
         const int32_t* blocks
         float* weights
@@ -103,6 +103,8 @@ cdef extern from "simd/kernels.h" nogil:
             const Paths*, int32_t*, const int32_t*, int, int, const int32_t*
         ) noexcept nogil
         void (*compose)(const Paths*, int32_t*, const int32_t*) noexcept nogil
+        void (*pack)(float*, const float*, int, int, int) noexcept nogil
+        void (*unpack)(float*, const float*, int, int, int) noexcept nogil
         void (*transform)(const int32_t*, int, int, int32_t*) noexcept nogil
         void (*parities)(const int32_t*, const int32_t*, int, int, int32_t*) noexcept nogil
         LevelKernel from_llrs

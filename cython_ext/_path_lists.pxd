@@ -18,7 +18,7 @@ cdef class PathLists:
     cdef Tree _tree
     cdef Scratch _scratch
     cdef Py_ssize_t _width, _lanes
-    cdef int _levels, _level_bits, _slot_bits, _punctured_levels
+    cdef int _levels, _level_bits, _slot_bits, _punctured_levels, _period
     cdef double _crc_share  # of all words, those that pass
     cdef const int32_t[:, :, ::1] _checks, _outputs
     cdef float* _all_weights
@@ -62,7 +62,7 @@ cdef class PathLists:
     cdef double _unvisited_weight(self, int block) noexcept nogil
 
 
-cdef inline Py_ssize_t lanes_for(int list_size, Py_ssize_t width) noexcept:
+cdef inline Py_ssize_t lanes_for(int list_size, Py_ssize_t width) noexcept nogil:
     # A power of two up to the width, or whole vectors.
     cdef Py_ssize_t span = 1
     while span < list_size:

@@ -39,7 +39,7 @@ cdef class PathLists:
         self._punctured_levels, self._blocks = plan.punctured_levels, <int32_t*> scratch.zeros(lanes)
         self._codeword = scratch.integers(length * width if self._punctured_levels else 0)
         self._paths = Paths(
-            list_size, span, lanes // width, length, 0, 0, 0, self._blocks, NULL, NULL, NULL
+            list_size, span, lanes // width, length, 0, 0, 0, 0, self._blocks, NULL, NULL, NULL
         )
         self._tree = Tree.of(plan, self._kernels, &self._paths, source.points())
         self._paths.scratch = scratch.floats((max(length, (2 << self._level_bits) + 8) + 1) * lanes)
@@ -66,12 +66,14 @@ cdef class PathLists:
         self._paths.negligible = FIRST_WEIGHT * negligible if negligible else LEAST_RIVAL
 
     cdef void use_group(self, Py_ssize_t group, const int* blocks, int count) noexcept nogil:
-        # Its lists are those of the source's `blocks`, of which the last fills any spare lanes.
+        # Its lists are those of the source's `blocks`. The last is repeated up to a power of two,
+        # and then all are.
         cdef Py_ssize_t lane
         self._paths.weights = self._all_weights + group * self._lanes
         self._labels = self._all_labels + group * self._lanes * self._paths.length
+        self._period = lanes_for(count, self._width)
         for lane in range(self._lanes if count else 0):
-            self._blocks[lane] = blocks[min(lane // self._paths.span, count - 1)]
+            self._blocks[lane] = blocks[min(lane // self._paths.span % self._period, count - 1)]
 
     cdef void decode(self) noexcept nogil:
         self._start()
@@ -116,11 +118,15 @@ cdef class PathLists:
         self._append(level, NULL)
 
     cdef void decode_levels(self, int first, int stop) noexcept nogil:
-        cdef const int32_t* parents
+        cdef const int32_t* parents = NULL
         cdef int level
+        cdef bint packs = self._paths.greedy and self._period < self._width <= self._paths.length // 8
         for level in range(first, stop):
             self._condition(level)
-            parents = self._tree.decode(level, self._symbols)
+            if packs:
+                self._tree.decode_packed(level, self._symbols, self._period)
+            else:
+                parents = self._tree.decode(level, self._symbols)
             self._append(level, parents if level else <const int32_t*> NULL)
 
     cdef void take_best_path(self, int lane, PathLists lists, int block) noexcept nogil:

@@ -20,6 +20,8 @@ cdef struct Walk:
     const uint8_t* frozen_bits  # for each position
     const int32_t* checks_before  # the frozen bits before each position, and before the end
     int32_t* symbols
+    int positions  # in one vector
+    const Walk* unpacked  # if they are several, the walk that goes on within a vector
 
 
 cdef class Tree:
@@ -35,6 +37,7 @@ cdef class Tree:
     cdef float* pmfs(self) noexcept nogil
     cdef int checks_from(self, int level) noexcept nogil
     cdef const int32_t* decode(self, int level, int32_t* symbols) noexcept nogil
+    cdef void decode_packed(self, int level, int32_t* symbols, int period) noexcept nogil
     cdef void descend(self, int level) noexcept nogil
     cdef void decode_shared(self, int level, const float* shared, int32_t* symbols) noexcept nogil
     cdef const Walk* _enter(self, int level, int32_t* symbols) noexcept nogil

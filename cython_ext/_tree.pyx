@@ -24,7 +24,7 @@ cdef class Tree:
         self._kinds, self._frozen_bits, self._scratch = plan.kinds, plan.frozen_bits, Scratch()
         walk.kernels, walk.steps, walk.paths = kernels, &kernels.symbol[level_bits - 1], paths
         walk.width, walk.lanes = kernels.width, paths.vectors * kernels.width
-        walk.pmf_floats = walk.lanes << level_bits
+        walk.pmf_floats, walk.positions = walk.lanes << level_bits, 1
         self._pmfs = self._scratch.floats((2 * length - 1) * walk.pmf_floats)
         self._parents = self._scratch.integers(plan.length.bit_length() * walk.lanes)
         # Every word passes the frozen bits of a shortened position, so those do not count.
@@ -57,6 +57,17 @@ cdef class Tree:
         cdef const Walk* walk = self._enter(level, symbols)
         cdef bint forked = decode_node(walk, 1, 0, walk.paths.length, self._pmfs, self._parents)
         return self._parents if forked else NULL
+
+    cdef void decode_packed(self, int level, int32_t* symbols, int period) noexcept nogil:
+        # The same for greedy SC whose lanes repeat after `period`. Those get other positions.
+        cdef Walk walk = self._enter(level, symbols)[0]
+        cdef Paths paths = walk.paths[0]
+        paths.period, walk.paths = period, &paths
+        walk.positions, walk.unpacked = walk.width // period, &self._walk
+        cdef int count = paths.length // walk.positions
+        walk.kernels.pack(self._pmfs, self._pmfs, count, walk.pmf_floats // walk.lanes, period)
+        decode_node(&walk, 1, 0, count, self._pmfs, self._parents)
+        walk.kernels.unpack(<float*> symbols, <float*> symbols, count, 1, period)
 
     cdef void descend(self, int level) noexcept nogil:
         # Stacks the PMFs from the root down to the first position that is not frozen. Until there
@@ -97,6 +108,7 @@ cdef inline void copy_symbols(
 cdef inline void count_checks(const Walk* walk, int first, int count) noexcept nogil:
     cdef Unvisited* unvisited = walk.paths.unvisited
     if unvisited != NULL:
+        first, count = first * walk.positions, count * walk.positions
         unvisited.checks = walk.checks_before[first + count] - walk.checks_before[first]
         unvisited.checks &= unvisited.counted
 
@@ -117,6 +129,9 @@ cdef bint decode_node(
         return False
     if walk.kinds[node] == UNFROZEN and steps.extend(paths, pmfs, count, left):
         return False
+    if count == 1 and walk.positions > 1:
+        decode_vector(walk, node, first, pmfs, parents)
+        return False
     if count == 1:
         return steps.decide(paths, pmfs, walk.frozen_bits[first], left, parents)
 
@@ -134,6 +149,17 @@ cdef bint decode_node(
     forked = decode_node(walk, 2 * node, first, half, below, parents)
     steps.variable(paths, below, pmfs, half, left, parents if forked else NULL)
     return finish_node(walk, node, first, half, below, parents, forked)
+
+
+cdef void decode_vector(
+    const Walk* walk, int node, int first, float* pmfs, int32_t* parents
+) noexcept nogil:
+    # Decodes the positions that share one vector. Their symbols pass through unused places.
+    cdef int period = walk.paths.period, start = first * walk.positions
+    cdef float* symbols = <float*> walk.symbols
+    walk.kernels.unpack(pmfs, pmfs, 1, walk.pmf_floats // walk.lanes, period)
+    decode_node(walk.unpacked, node, start, walk.positions, pmfs, parents)
+    walk.kernels.pack(symbols + first * walk.width, symbols + start * walk.width, 1, 1, period)
 
 
 cdef inline bint finish_node(

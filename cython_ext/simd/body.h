@@ -48,6 +48,8 @@ constexpr Kernels make_kernels(const char* name) {
              make_symbol_kernels<128>(), make_symbol_kernels<256>()},
             merge,
             compose,
+            pack,
+            unpack,
             transform,
             parities,
             from_llrs,

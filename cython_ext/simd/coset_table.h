@@ -1,27 +1,48 @@
 // The likelihoods of the first levels' cosets, with a sample in each lane.
 
-INLINE int num_groups(const Observation* observation) { return (observation->points * observation->blocks + W - 1) / W; }
+INLINE int num_groups(const Observation* observation) {
+    return (observation->points * observation->blocks + W - 1) / W;
+}
 
 // The circuit runs on G groups at once, which share the cost of reading its terms.
 constexpr int G = BOMBE_UNROLL;
 #define EACH_GROUP UNROLL for (int g = 0; g < G; g++)
 
+// Computes `count` nodes of `num_terms` each, and returns the terms after theirs.
+template <bool MAXLOG>
+INLINE const int32_t* run_nodes(const int32_t* term, int num_terms, int count, const vf (*nodes)[G],
+                                vf (*out)[G]) {
+    for (; count--; out++) {
+        vf sum[G];
+        const vf *a = nodes[term[0]], *b = nodes[term[1]];
+        EACH_GROUP sum[g] = a[g] * b[g];
+        term += 2;
+        for (int i = 1; i < num_terms; i++, term += 2) {
+            a = nodes[term[0]], b = nodes[term[1]];
+            EACH_GROUP sum[g] = MAXLOG ? max(sum[g], a[g] * b[g]) : fused(a[g], b[g], sum[g]);
+        }
+        EACH_GROUP(*out)[g] = sum[g];
+    }
+    return term;
+}
+
 template <bool MAXLOG>
 INLINE void run_circuit(const Circuit* circuit, const vf (*nodes)[G], vf (*out)[G]) {
     const int32_t* term = circuit->terms;
     for (int run = 0; run < circuit->num_runs; run++) {
-        const int num_terms = circuit->runs[2 * run + 1];
-        for (int count = circuit->runs[2 * run]; count--; out++) {
-            vf sum[G];
-            const vf *a = nodes[term[0]], *b = nodes[term[1]];
-            EACH_GROUP sum[g] = a[g] * b[g];
-            term += 2;
-            for (int i = 1; i < num_terms; i++, term += 2) {
-                a = nodes[term[0]], b = nodes[term[1]];
-                EACH_GROUP sum[g] = MAXLOG ? max(sum[g], a[g] * b[g]) : fused(a[g], b[g], sum[g]);
-            }
-            EACH_GROUP (*out)[g] = sum[g];
-        }
+        const int count = circuit->runs[2 * run], n = circuit->runs[2 * run + 1];
+        // The compiler unrolls the numbers of terms that D4's circuits have.
+        if (n == 1)
+            term = run_nodes<MAXLOG>(term, 1, count, nodes, out);
+        else if (n == 2)
+            term = run_nodes<MAXLOG>(term, 2, count, nodes, out);
+        else if (n == 3)
+            term = run_nodes<MAXLOG>(term, 3, count, nodes, out);
+        else if (n == 5)
+            term = run_nodes<MAXLOG>(term, 5, count, nodes, out);
+        else
+            term = run_nodes<MAXLOG>(term, n, count, nodes, out);
+        out += count;
     }
 }
 
@@ -41,8 +62,10 @@ INLINE void fill_table(const Observation* observation, const Circuit* circuit, i
             weigh(group, axis, values, count, peak, factors);
             factors += count, values += count;
         }
-        if (observation->maxlog) run_circuit<true>(circuit, nodes, factors);
-        else run_circuit<false>(circuit, nodes, factors);
+        if (observation->maxlog)
+            run_circuit<true>(circuit, nodes, factors);
+        else
+            run_circuit<false>(circuit, nodes, factors);
         vf* table = vectors(observation->table.weights) + group * size;
         const int32_t* outputs = circuit->outputs;
         for (int i = 0; i < size; i++) {
@@ -54,42 +77,47 @@ INLINE void fill_table(const Observation* observation, const Circuit* circuit, i
 
 void tabulate(const Observation* observation, const Circuit* circuit) {
     const Symbols symbols = observation->symbols;
-    fill_table(observation, circuit, symbols.dimension, [=](ptrdiff_t group, int axis, const float* values, int count,
-                                  vf peak, vf (*out)[G]) {
-        vf y[G], inverse_no[G], nearest[G];
-        EACH_GROUP {
-            y[g] = vectors(symbols.received)[(group + g) * symbols.dimension + axis];
-            inverse_no[g] = vectors(symbols.inverse_no)[(group + g) * symbols.dimension + axis];
-            nearest[g] = splat(-IMPOSSIBLE);
-        }
-        for (int i = 0; i < count; i++) {
-            const vf value = splat(values[i]);
+    fill_table(
+        observation, circuit, symbols.dimension,
+        [=](ptrdiff_t group, int axis, const float* values, int count, vf peak, vf(*out)[G]) {
+            vf y[G], inverse_no[G], nearest[G];
             EACH_GROUP {
-                out[i][g] = (y[g] - value) * (y[g] - value);
-                nearest[g] = min(nearest[g], out[i][g]);
+                y[g] = vectors(symbols.received)[(group + g) * symbols.dimension + axis];
+                inverse_no[g] = vectors(symbols.inverse_no)[(group + g) * symbols.dimension + axis];
+                nearest[g] = splat(-IMPOSSIBLE);
             }
-        }
-        for (int i = 0; i < count; i++)
-            EACH_GROUP out[i][g] = quick_exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
-    });
+            for (int i = 0; i < count; i++) {
+                const vf value = splat(values[i]);
+                EACH_GROUP {
+                    out[i][g] = (y[g] - value) * (y[g] - value);
+                    nearest[g] = min(nearest[g], out[i][g]);
+                }
+            }
+            for (int i = 0; i < count; i++)
+                EACH_GROUP out[i][g] =
+                    quick_exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
+        });
 }
 
 void tabulate_factors(const Observation* observation, const Circuit* circuit) {
     const int block_bits = __builtin_ctz(observation->blocks);
     const Factors* factors = &observation->factors;
-    fill_table(observation, circuit, factors->axes, [=](ptrdiff_t group, int axis, const float* values, int count,
-                                  vf peak, vf (*out)[G]) {
-        for (int g = 0; g < G; g++) {
-            const float* rows[W];
-            for (int lane = 0; lane < W; lane++) {
-                const ptrdiff_t sample = (group + g) * W + lane, point = sample >> block_bits;
-                rows[lane] = factors->logits.rows[sample & (observation->blocks - 1)] + factors->starts[axis] +
-                             (point < observation->points ? point : 0) * factors->logits.row_size;
+    fill_table(
+        observation, circuit, factors->axes,
+        [=](ptrdiff_t group, int axis, const float* values, int count, vf peak, vf(*out)[G]) {
+            for (int g = 0; g < G; g++) {
+                const float* rows[W];
+                for (int lane = 0; lane < W; lane++) {
+                    const ptrdiff_t sample = (group + g) * W + lane, point = sample >> block_bits;
+                    rows[lane] =
+                        factors->logits.rows[sample & (observation->blocks - 1)] +
+                        factors->starts[axis] +
+                        (point < observation->points ? point : 0) * factors->logits.row_size;
+                }
+                const auto ceiling = [=](int i) { return values[i]; };
+                exponentiate<G>(rows, count, peak, ceiling, *out + g);
             }
-            const auto ceiling = [=](int i) { return values[i]; };
-            exponentiate<G>(rows, count, peak, ceiling, *out + g);
-        }
-    });
+        });
 }
 
 int unrotate(const Observation* observation, const float* rotation) {
@@ -125,7 +153,8 @@ INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
             slopes[axis] = square_root(vectors(symbols.inverse_no)[group * d + axis]);
             offsets[axis] = -slopes[axis] * vectors(symbols.received)[group * d + axis];
         }
-        vf *table = vectors(observation->table.weights) + group * size, *sums = table + size - cosets;
+        vf *table = vectors(observation->table.weights) + group * size,
+           *sums = table + size - cosets;
         for (int i = 0; i < cosets; i++) sums[i] = vf{};
         for (int first = 0; first < labels; first += RUN) {
             vf scores[RUN];
@@ -143,9 +172,9 @@ INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
                 sums[first >> coset_bits] = op(sums[first >> coset_bits], fold<RUN>(scores, op));
                 continue;
             }
-            UNROLL for (int i = 0; i < RUN; i++)
-                if (const int coset = (first + i) >> coset_bits; coset < cosets)
-                    sums[coset] = op(sums[coset], scores[i]);
+            UNROLL for (int i = 0; i < RUN; i++) if (const int coset = (first + i) >> coset_bits;
+                                                     coset < cosets) sums[coset] =
+                op(sums[coset], scores[i]);
         }
         // Entry i has the children Q (i + 1) to Q (i + 2) - 1.
         for (int i = size - cosets; i--;) {
@@ -158,6 +187,8 @@ INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
 }
 
 void tabulate_points(const Observation* observation, int level_bits) {
-    if (observation->maxlog) sum_points(observation, level_bits, larger);
-    else sum_points(observation, level_bits, plus);
+    if (observation->maxlog)
+        sum_points(observation, level_bits, larger);
+    else
+        sum_points(observation, level_bits, plus);
 }

@@ -33,12 +33,20 @@ template <int Q, bool WEIGHS>
 INLINE int extend_alone(const Paths* paths, const vf* pmf, int count, vi* symbols) {
     // With two symbols, SC takes the likelier one in any case.
     const bool always = paths->greedy || Q == 2;
-    vf rivals = {}, dropped = {}, best = *vectors(paths->weights);
+    const vf weight = *vectors(paths->weights);
+    vf rivals = {}, dropped = {}, best = paths->period ? splat(1.0f) : weight;
     for (int i = 0; i < count; i++, pmf += Q) {
         const Peak peak = find_peak<Q>(pmf);
         symbols[i] = peak.symbol;
         if (WEIGHS) dropped = fused(peak.rest * FLOOR, best, dropped), best *= peak.top * FLOOR;
         if (!always && any(greater(rivals += peak.rest, splat(TOTAL / 2)))) return 0;
+    }
+    if (WEIGHS && paths->period) {
+        for (int step = paths->period; step < W; step *= 2) {
+            dropped = fused(best, permute(dropped, LANE ^ step), dropped);
+            best *= permute(best, LANE ^ step);
+        }
+        dropped *= weight, best *= weight;
     }
     if (WEIGHS) {
         unvisited_mass(paths) += dropped;
@@ -249,8 +257,8 @@ const vf* decide_wide(const Paths* paths, vf* joint, vf* next, vi* work, int fro
                 const AcrossVectors route(reinterpret_cast<int32_t*>(parents), v, Q + 1);
                 route.read<Q + 1>(row, joint);
                 const mask set = has(chosen[v], 1), listed = in_list(paths, v);
-                UNROLL for (int s = 0; s < H; s++)
-                    out[s] = select(listed, select(set, row[H + s], row[s]), vf{});
+                UNROLL for (int s = 0; s < H; s++) out[s] =
+                    select(listed, select(set, row[H + s], row[s]), vf{});
                 out[H] = (vf)select(set, (vi)row[Q] | H, (vi)row[Q]);
             }
         }

@@ -20,8 +20,7 @@ INLINE void for_each_column(const float* const* rows, int count, Take take) {
     }
     if (first && first < count) {  // the last tile overlaps
         read(count - W);
-        UNROLL for (int i = 0; i < W; i++)
-            if (count - W + i >= first) take(count - W + i, tile[i]);
+        UNROLL for (int i = 0; i < W; i++) if (count - W + i >= first) take(count - W + i, tile[i]);
         return;
     }
     for (; first < count; first++) {
@@ -44,17 +43,19 @@ void take(const float* in, const int32_t* places, int shift, int count, float* o
 template <int STEP, class Ceiling>
 INLINE void exponentiate(const float* const* rows, int count, vf peak, Ceiling ceiling, vf* x) {
     vf top = splat(IMPOSSIBLE);
-    for_each_column(rows, count, [&](int i, vf logit) __attribute__((always_inline)) {
-        x[i * STEP] = logit = min(logit, splat(ceiling(i)));
-        top = max(top, logit);
-    });
+    for_each_column(
+        rows, count, [&](int i, vf logit) __attribute__((always_inline)) {
+            x[i * STEP] = logit = min(logit, splat(ceiling(i)));
+            top = max(top, logit);
+        });
     for (int i = 0; i < count; i++, x += STEP) *x = exp2(fused(*x - top, splat(LOG2_E), peak));
 }
 
 void marginalise(const float* const* rows, int across, int down, const float* priors,
                  float* scratch) {
     vf *sums = vectors(scratch), *grid = sums + across + down;
-    exponentiate<1>(rows, across * down, splat(PEAK), [](int) { return -IMPOSSIBLE; }, grid);
+    exponentiate<1>(
+        rows, across * down, splat(PEAK), [](int) { return -IMPOSSIBLE; }, grid);
     for (int i = 0; i < across + down; i++) sums[i] = splat(0x1p-120f);
     for (int i = 0; i < across; i++)
         for (int j = 0; j < down; j++, grid++) {
@@ -76,9 +77,10 @@ int sum_llrs(const Observation* observation, const float* const* rows, int count
     float *sums = observation->llrs, *llrs = observation->scratch;
     if (blocks == W) {
         for (int i = 0; i < points; i++) vectors(sums)[i] = splat(priors[i]);
-        for_each_column(rows, count, [&](int i, vf column) __attribute__((always_inline)) {
-            vectors(sums)[positions[i]] += clip(column);
-        });
+        for_each_column(
+            rows, count, [&](int i, vf column) __attribute__((always_inline)) {
+                vectors(sums)[positions[i]] += clip(column);
+            });
     } else {
         for (int block = 0; block < blocks; block++) {
             vectors(llrs)[(count - 1) / W] = vf{};
@@ -100,7 +102,8 @@ INLINE const float* row_of(const Logits& logits, int point, int block) {
 }
 
 // One axis's entries of a point's row, for W labels from `first`.
-INLINE vf read_factors(const Observation* observation, const float* row, ptrdiff_t axis, int first) {
+INLINE vf read_factors(const Observation* observation, const float* row, ptrdiff_t axis,
+                       int first) {
     const Factors* factors = &observation->factors;
     const int32_t* entries = factors->entries + (axis << observation->label_bits) + first;
     const int start = factors->starts[axis], spare = factors->num_values[axis] - W;
@@ -115,7 +118,8 @@ INLINE vf read_factors(const Observation* observation, const float* row, ptrdiff
 INLINE vf add_factors(const Observation* observation, int point, int block, int first) {
     const float* row = row_of(observation->factors.logits, point, block);
     vf sum = read_factors(observation, row, 0, first);
-    for (int axis = 1; axis < observation->factors.axes; axis++) sum += read_factors(observation, row, axis, first);
+    for (int axis = 1; axis < observation->factors.axes; axis++)
+        sum += read_factors(observation, row, axis, first);
     return to_score(sum);
 }
 

@@ -27,17 +27,19 @@ struct Unvisited {
 
 // The paths that are decoded together.
 struct Paths {
-    int size;     // paths per block; 1 is plain successive cancellation (SC)
-    int span;     // lanes per block: a power of two up to W, or whole vectors
+    int size;  // paths per block; 1 is plain successive cancellation (SC)
+    int span;  // lanes per block: a power of two up to W, or whole vectors
     int vectors;
-    int length;   // positions, a power of two
-    int punctured;    // so many positions come before the first point in this level
-    int greedy;   // SC only: takes each position's likeliest symbol in an unfrozen subtree
-    float negligible;  // an unfrozen subtree forks no path for rivals that weigh less in all
+    int length;     // positions, a power of two
+    int punctured;  // so many positions come before the first point in this level
+    int greedy;     // SC only: takes each position's likeliest symbol in an unfrozen subtree
+    // Greedy SC only: if not 0, lanes this far apart hold neighbouring positions of one block.
+    int period;
+    float negligible;       // an unfrozen subtree forks no path for rivals that weigh less in all
     const int32_t* blocks;  // for each lane, its block among those of the Observation
-    float* weights;  // the paths' probabilities, up to a factor per block
-    float* scratch;  // max(length, 2 Q + 8) + 1 vectors for each vector
-    Unvisited* unvisited;  // NULL unless it is wanted
+    float* weights;         // the paths' probabilities, up to a factor per block
+    float* scratch;         // max(length, 2 Q + 8) + 1 vectors for each vector
+    Unvisited* unvisited;   // NULL unless it is wanted
 };
 
 // A sum-of-products circuit over one factor per coordinate value; see _lattice/_circuit.py.
@@ -111,8 +113,8 @@ struct Priors {
 };
 
 // Writes the PMFs of the level after the `known_bits` of each path's labels.
-typedef void (*LevelKernel)(const Paths*, const Observation*, int known_bits,
-                            const int32_t* labels, float* pmfs);
+typedef void (*LevelKernel)(const Paths*, const Observation*, int known_bits, const int32_t* labels,
+                            float* pmfs);
 
 // The primitives for one alphabet size.
 struct SymbolKernels {
@@ -155,6 +157,10 @@ struct Kernels {
                   const int32_t* parents);
     // parents = the parents of later's lanes
     void (*compose)(const Paths*, int32_t* parents, const int32_t* later);
+    // From vectors whose lanes repeat after `period` to `count` vectors with neighbouring positions
+    // in those lanes, and back. A position has `rows` vectors. Both work in place too.
+    void (*pack)(float* out, const float* in, int count, int rows, int period);
+    void (*unpack)(float* out, const float* in, int count, int rows, int period);
     // For one vector of paths: the polar transform of the labels, packed into words with
     // `slot_bits`, a power of two, for each. The first position is the least significant.
     void (*transform)(const int32_t* labels, int length, int slot_bits, int32_t* packed);

@@ -46,13 +46,15 @@ struct Place {
 };
 
 template <int Q>
-INLINE void read_table(const Observation* observation, const Place& place, int known_bits, vf* pmf) {
+INLINE void read_table(const Observation* observation, const Place& place, int known_bits,
+                       vf* pmf) {
     const int level_start = ((1 << known_bits) - 1) / (Q - 1) * Q;
-    const vf* table = vectors(observation->table.weights) + place.group * observation->table.size + level_start;
+    const vf* table =
+        vectors(observation->table.weights) + place.group * observation->table.size + level_start;
     const vi prefix = *vectors(place.prefixes), from = place.blocks() + place.first_lane;
     const auto take = [&](int row, mask lanes) __attribute__((always_inline)) {
-        UNROLL for (int s = 0; s < Q; s++)
-            pmf[s] = select(lanes, permute(table[row * Q + s], from), pmf[s]);
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] =
+            select(lanes, permute(table[row * Q + s], from), pmf[s]);
     };
     if (!known_bits && place.is_plain) {
         UNROLL for (int s = 0; s < Q; s++) pmf[s] = table[s];
@@ -68,7 +70,8 @@ INLINE void read_table(const Observation* observation, const Place& place, int k
 }
 
 INLINE void read_llrs(const Observation* observation, const Place& place, vf* pmf) {
-    const vf llr = permute(vectors(observation->llrs)[place.group], place.blocks() + place.first_lane);
+    const vf llr =
+        permute(vectors(observation->llrs)[place.group], place.blocks() + place.first_lane);
     const vf unlikely = exp2(min(llr, -llr) * LOG2_E), likely = splat(1.0f);
     const mask one = greater(llr, vf{});
     pmf[0] = select(one, unlikely, likely), pmf[1] = select(one, likely, unlikely);
@@ -85,7 +88,8 @@ struct ByDistance {
         const int d = D ? D : observation->symbols.dimension;
         const ptrdiff_t num_labels = ptrdiff_t(1) << observation->label_bits;
         const size_t at = place.group * d * W + place.first_lane + block;
-        const float *y = observation->symbols.received + at, *inverse_no = observation->symbols.inverse_no + at;
+        const float *y = observation->symbols.received + at,
+                    *inverse_no = observation->symbols.inverse_no + at;
         const auto gap = [&](int axis) __attribute__((always_inline)) {
             return load(observation->symbols.coordinates + axis * num_labels + first) - y[axis * W];
         };
@@ -133,19 +137,20 @@ INLINE void weigh_points(const Observation* observation, const Place& place, vf*
     // spread over its lanes lets their exponentials overlap.
     mask owners[W];
     int count = 0;
-    for_each_distinct(*vectors(place.prefixes) * W + place.blocks(), ALL_LANES,
-                      [&](int lane, mask same) __attribute__((always_inline)) {
-        vf* row = rows[count];
-        UNROLL for (int i = 0; i < PARTS; i++) row[i] = score(lane, place.block(lane), i);
-        const vf top = By::SCALED ? vf{} : across(fold<PARTS>(row, larger), W, larger);
-        UNROLL for (int i = 0; i < PARTS; i++) row[i] = quick_exp2(row[i] - top);
-        owners[count++] = same;
-    });
+    for_each_distinct(
+        *vectors(place.prefixes) * W + place.blocks(),
+        ALL_LANES, [&](int lane, mask same) __attribute__((always_inline)) {
+            vf* row = rows[count];
+            UNROLL for (int i = 0; i < PARTS; i++) row[i] = score(lane, place.block(lane), i);
+            const vf top = By::SCALED ? vf{} : across(fold<PARTS>(row, larger), W, larger);
+            UNROLL for (int i = 0; i < PARTS; i++) row[i] = quick_exp2(row[i] - top);
+            owners[count++] = same;
+        });
     const float* row = reinterpret_cast<const float*>(rows);
     UNROLL for (int s = 0; s < Q; s++) pmf[s] = splat(row[s]);
     for (int i = 1; i < count; i++)
-        UNROLL for (int s = 0; s < Q; s++)
-            pmf[s] = select(owners[i], splat(row[i * Q + s]), pmf[s]);
+        UNROLL for (int s = 0; s < Q; s++) pmf[s] =
+            select(owners[i], splat(row[i * Q + s]), pmf[s]);
 }
 
 // The same in four dimensions where one vector holds a coordinate of all cosets, so that each lane
@@ -157,7 +162,8 @@ INLINE void pick_points(const Observation* observation, const Place& place, cons
     vf y[4], inverse_no[2];
     UNROLL for (int axis = 0; axis < 4; axis++) {
         y[axis] = permute(vectors(observation->symbols.received)[place.group * 4 + axis], from);
-        inverse_no[axis / 2] = permute(vectors(observation->symbols.inverse_no)[place.group * 4 + (axis & 2)], from);
+        inverse_no[axis / 2] =
+            permute(vectors(observation->symbols.inverse_no)[place.group * 4 + (axis & 2)], from);
     }
     reload(coordinates);
     UNROLL for (int s = 0; s < Q; s++) {
@@ -173,18 +179,22 @@ INLINE void pick_points(const Observation* observation, const Place& place, cons
 
 // Puts the exhaustive sums into the lanes of `todo`.
 template <int Q>
-__attribute__((noinline)) void weigh_cosets(const Observation* observation, Place place, int known_bits,
-                                            unsigned todo, vf* out) {
+__attribute__((noinline)) void weigh_cosets(const Observation* observation, Place place,
+                                            int known_bits, unsigned todo, vf* out) {
     const int coset_size = 1 << (observation->label_bits - known_bits);
     vf pmf[Q];
     UNROLL for (int s = 0; s < Q; s++) pmf[s] = out[s];
-    for_each_distinct(*vectors(place.prefixes) * W + place.blocks(), todo,
-                      [&](int lane, mask same) __attribute__((always_inline)) {
-        const int block = place.block(lane), prefix = place.prefixes[lane];
-        if (observation->maxlog) weigh_coset<Q>(observation, place.point, block, prefix, coset_size, larger);
-        else weigh_coset<Q>(observation, place.point, block, prefix, coset_size, plus);
-        UNROLL for (int s = 0; s < Q; s++) pmf[s] = select(same, splat(observation->scratch[s]), pmf[s]);
-    });
+    for_each_distinct(
+        *vectors(place.prefixes) * W + place.blocks(),
+        todo, [&](int lane, mask same) __attribute__((always_inline)) {
+            const int block = place.block(lane), prefix = place.prefixes[lane];
+            if (observation->maxlog)
+                weigh_coset<Q>(observation, place.point, block, prefix, coset_size, larger);
+            else
+                weigh_coset<Q>(observation, place.point, block, prefix, coset_size, plus);
+            UNROLL for (int s = 0; s < Q; s++) pmf[s] =
+                select(same, splat(observation->scratch[s]), pmf[s]);
+        });
     normalise<Q>(out, pmf);
 }
 
@@ -228,18 +238,18 @@ INLINE void fill_level(const Paths* paths, const Observation* original, int know
 template <int Q>
 void from_table(const Paths* paths, const Observation* observation, int known_bits,
                 const int32_t* labels, float* pmfs) {
-    fill_level<Q>(paths, observation, known_bits, labels, pmfs,
-                  [=](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
-        read_table<Q>(copy, place, known_bits, pmf);
-    });
+    fill_level<Q>(
+        paths, observation, known_bits, labels,
+        pmfs, [=](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
+            read_table<Q>(copy, place, known_bits, pmf);
+        });
 }
 
 template <int Q>
 void from_cosets(const Paths* paths, const Observation* observation, int known_bits,
                  const int32_t* labels, float* pmfs) {
-    fill_level<Q>(paths, observation, known_bits, labels, pmfs, [](auto, auto, vf* pmf) {
-        UNROLL for (int s = 0; s < Q; s++) pmf[s] = vf{};
-    });
+    fill_level<Q>(paths, observation, known_bits, labels, pmfs,
+                  [](auto, auto, vf* pmf) { UNROLL for (int s = 0; s < Q; s++) pmf[s] = vf{}; });
 }
 
 void from_points(const Paths* paths, const Observation* observation, int known_bits,
@@ -252,18 +262,23 @@ void from_points(const Paths* paths, const Observation* observation, int known_b
         vf coordinates[4 * Q];
         __builtin_memcpy(coordinates, observation->symbols.coordinates, sizeof coordinates);
         for (int axis = 0; axis < 4; axis++) transpose(coordinates + axis * Q);
-        return fill_level<Q>(paths, observation, known_bits, labels, pmfs,
-                             [&](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
-            pick_points<Q>(copy, place, coordinates, pmf);
-        });
+        return fill_level<Q>(
+            paths, observation, known_bits, labels,
+            pmfs, [&](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
+                pick_points<Q>(copy, place, coordinates, pmf);
+            });
     }
 #endif
-    fill_level<Q>(paths, observation, known_bits, labels, pmfs,
-                  [=](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
-        if (in_pairs) weigh_points<Q, ByDistance<4>>(copy, place, pmf);
-        else if (copy->kind == OF_FACTORS) weigh_points<Q, ByFactors>(copy, place, pmf);
-        else weigh_points<Q, ByDistance<0>>(copy, place, pmf);
-    });
+    fill_level<Q>(
+        paths, observation, known_bits, labels,
+        pmfs, [=](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
+            if (in_pairs)
+                weigh_points<Q, ByDistance<4>>(copy, place, pmf);
+            else if (copy->kind == OF_FACTORS)
+                weigh_points<Q, ByFactors>(copy, place, pmf);
+            else
+                weigh_points<Q, ByDistance<0>>(copy, place, pmf);
+        });
 }
 
 void from_llrs(const Paths* paths, const Observation* observation, int known_bits,
@@ -287,12 +302,12 @@ void from_priors(const Paths* paths, const Priors* priors, int level, const int3
         for (int point = 0; point < points; point++, out += Q) {
             const vi keys = (words[point] << BITS) ^ (vectors(priors->labels)[point] >> later_bits);
             vf pmf[Q] = {};
-            for_each_distinct(keys, ALL_LANES,
-                              [&](int lane, mask same) __attribute__((always_inline)) {
-                const size_t key = keys[lane];
-                UNROLL for (int s = 0; s < Q; s++)
-                    pmf[s] = select(same, splat(table[key ^ s]), pmf[s]);
-            });
+            for_each_distinct(
+                keys, ALL_LANES, [&](int lane, mask same) __attribute__((always_inline)) {
+                    const size_t key = keys[lane];
+                    UNROLL for (int s = 0; s < Q; s++) pmf[s] =
+                        select(same, splat(table[key ^ s]), pmf[s]);
+                });
             UNROLL for (int s = 0; s < Q; s++) out[s] = pmf[s];
         }
         out = shorten<Q>(out, paths->length - points);

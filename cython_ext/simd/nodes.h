@@ -61,8 +61,10 @@ void check(const Paths* paths, float* output, const float* input, int half) {
     for (int v = paths->vectors; v--; in += second)
         for (int i = 0; i < half; i++, in += Q, out += Q) {
             constexpr bool fits = Q == 16 && W == 16 && R == Rounding::fast;
-            if (fits) convolve_in_registers(out, in, in + second);
-            else convolve<Q, R>(out, in, in + second);
+            if (fits)
+                convolve_in_registers(out, in, in + second);
+            else
+                convolve<Q, R>(out, in, in + second);
         }
 }
 
@@ -80,8 +82,8 @@ INLINE void translate(vf* pmf, vi symbol) {
 }
 
 template <int Q>
-void variable(const Paths* paths, float* output, const float* input, int half,
-              const int32_t* left, const int32_t* parents) {
+void variable(const Paths* paths, float* output, const float* input, int half, const int32_t* left,
+              const int32_t* parents) {
     const ptrdiff_t second = ptrdiff_t(half) * Q, length = paths->length;
     follow(paths, parents, 2 * second, [=](int v, auto route) {
         const vf* in = vectors(input);

@@ -38,8 +38,10 @@ struct AcrossVectors {
     int first, last;
     ptrdiff_t stride;
     INLINE AcrossVectors(const int32_t* parents, int v, ptrdiff_t stride)
-        : from(vectors(parents)[v]), first(unsigned(parents[v * W]) / W),
-          last(unsigned(parents[v * W + W - 1]) / W), stride(stride) {}
+        : from(vectors(parents)[v]),
+          first(unsigned(parents[v * W]) / W),
+          last(unsigned(parents[v * W + W - 1]) / W),
+          stride(stride) {}
 
     template <int N, class V>
     INLINE void read(V* out, const V* data) const {
@@ -48,8 +50,8 @@ struct AcrossVectors {
         for (int source = first + 1; source <= last; source++) {
             data += stride;
             const mask here = greater(from, splat(source * W - 1));
-            UNROLL for (int s = 0; s < N; s++)
-                out[s] = select(here, permute(data[s], from), out[s]);
+            UNROLL for (int s = 0; s < N; s++) out[s] =
+                select(here, permute(data[s], from), out[s]);
         }
     }
 };
@@ -98,6 +100,29 @@ void compose(const Paths* paths, int32_t* parents, const int32_t* later) {
     inherit(paths, vectors(parents), 1, 1, later, [](int, int, vi word) { return word; });
 }
 
+void pack(float* out, const float* in, int count, int rows, int period) {
+    const int positions = W / period;
+    for (ptrdiff_t i = 0; i < count; i++)
+        for (int row = 0; row < rows; row++) {
+            const vf* from = vectors(in) + i * positions * rows + row;
+            vf x = *from;
+            for (int j = 1; j < positions; j++)
+                x = select(greater(LANE, splat(j * period - 1)), from[j * rows], x);
+            vectors(out)[i * rows + row] = x;
+        }
+}
+
+void unpack(float* out, const float* in, int count, int rows, int period) {
+    const int positions = W / period;
+    for (ptrdiff_t i = count; i--;)
+        for (int row = 0; row < rows; row++) {
+            const vf x = vectors(in)[i * rows + row];
+            for (int j = 0; j < positions; j++)
+                vectors(out)[(i * positions + j) * rows + row] =
+                    permute(x, (LANE & (period - 1)) + j * period);
+        }
+}
+
 void transform(const int32_t* labels, int length, int slot_bits, int32_t* packed) {
     const int per_word = 32 / slot_bits, words = (length + per_word - 1) / per_word;
     const int filled = length < per_word ? length : per_word;
@@ -138,7 +163,8 @@ struct Product {
     vi exponent;
 
     INLINE Product(const Paths* paths, int v) : mantissa(splat(1.0f)) {
-        const vf weight = vectors(paths->weights)[v];
+        vf weight = vectors(paths->weights)[v];
+        if (paths->period) weight = select(greater(splat(paths->period), LANE), weight, mantissa);
         exponent = select(greater(weight, vf{}), vi{}, splat(-(1 << 29)));
         times(weight);
     }
@@ -150,7 +176,11 @@ struct Product {
     }
 
     // Once every vector's product is put aside, `collect` makes them the weights.
-    INLINE void put_aside(const Paths* paths, int v) const {
+    INLINE void put_aside(const Paths* paths, int v) {
+        for (int step = paths->period; step && step < W; step *= 2) {
+            exponent += permute(exponent, LANE ^ step) - 2 * 127;  // its first factor, and this one
+            times(permute(mantissa, LANE ^ step));
+        }
         vectors(paths->weights)[v] = mantissa;
         vectors(paths->scratch)[v] = (vf)exponent;
     }
@@ -163,6 +193,7 @@ struct Product {
         for (int v = 1; v < paths->vectors; v++) top = max(top, exponents[v]);
         top = across(top, paths->span, larger);
         if (paths->unvisited && unit) {
+            if (paths->period) count *= W / paths->period;
             const vi shift = 127 + BEST + count * (127 + unit) - paths->unvisited->checks - top;
             unvisited_mass(paths) *= (vf)(min(max(127 + shift, splat(1)), splat(254)) << 23);
         }

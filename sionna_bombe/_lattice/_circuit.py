@@ -188,6 +188,3 @@ def _factorised(
     runs, terms, renumbered = builder.schedule()
     nodes = (np.array(runs, dtype=np.int32).reshape(-1, 2), terms, renumbered[outputs])
     return Circuit(*sizes, table_bits, coordinates, len(renumbered), num_values, values, *nodes)
-
-
-Tables, tables, factor_tables = Circuit, make_circuit, factor_circuit

@@ -187,7 +187,7 @@ def test_a_list_of_all_words_gives_their_posteriors_on_fading(code, rv, simd, se
 
 
 @examples(30)
-@given(codes(max_points=40), st.integers(1, 40), st.sampled_from([8, 32]), instruction_sets, seeds)
+@given(codes(max_points=300), st.integers(1, 20), st.sampled_from([8, 32]), instruction_sets, seeds)
 def test_a_block_decodes_alike_alone_and_among_others(code, blocks, list_size, simd, seed):
     _, y, no = reference.transmit(code, shannon_ebno_db(code) + 3, blocks, seed)
     no = no * np.random.default_rng(seed).uniform(0.9, 1.1, y.shape)
