@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input import brief, warn
-from .._lattice import VoronoiConstellation, with_prior
 
 # With these limits, a squared distance over the noise variance stays far below float32's largest.
 MAX_COORDINATE, MIN_VARIANCE = 1e6, 1e-12
@@ -131,13 +130,6 @@ def inverse_variances(no: np.ndarray, factor: float = 1.0, dtype: Any = np.float
 def inverse_no(no: np.ndarray) -> NDArray[np.float32]:
     """log2(e) / no, which the core multiplies a squared distance by."""
     return inverse_variances(no, math.log2(math.e), np.float32)
-
-
-def observation(
-    y: np.ndarray, no: np.ndarray, constellation: VoronoiConstellation
-) -> tuple[np.ndarray, np.ndarray]:
-    """The coordinates and log2(e) / no for the core's demapper, with any prior folded in."""
-    return with_prior(coordinates(y), inverse_no(no), constellation)
 
 
 def logarithms(name: str, chunk: np.ndarray, plus_infinity: bool) -> NDArray[np.float32]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_softmax
 
 from .. import _core
-from .._lattice import VoronoiConstellation, padded_coordinates
+from .._lattice import VoronoiConstellation, padded_coordinates, with_prior
 from . import _arrays
 from ._block import CHUNK_ENTRIES, Outputs, Shape
 from ._transmitter import ConstellationBlock
@@ -78,10 +78,11 @@ class LatticeDemapper(ConstellationBlock):
         return both[0].reshape(-1, d), both[1].reshape(-1, d)
 
     def _work_single(self, y: np.ndarray, no: np.ndarray, out: np.ndarray) -> None:
+        observation = _arrays.coordinates(y), _arrays.inverse_no(no)
         _core.log_probabilities(
             padded_coordinates(self.constellation),
             self.constellation.num_bits_per_point,
-            *self._by_point(*_arrays.observation(y, no, self.constellation)),
+            *self._by_point(*with_prior(*observation, self.constellation)),
             out.reshape(-1, out.shape[-1]),
         )
 

@@ -237,11 +237,8 @@ class Polar5GDecoder(_DropIn):
             "num_iter": whole_number("num_iter", num_iter),
             "return_crc_status": return_crc_status,
         }
-        self.k_target, self.n_target, self.n_polar = (
-            code["k"],
-            len(code["sources"]),
-            code["n_polar"],
-        )
+        self.k_target, self.n_target = code["k"], len(code["sources"])
+        self.n_polar = code["n_polar"]
         self.frozen_pos = _positions("frozen_pos", code["frozen_pos"], self.n_polar)
         self.info_pos = read_only(np.setdiff1d(np.arange(self.n_polar), self.frozen_pos))
         self.k_polar = len(self.info_pos)
