@@ -62,7 +62,8 @@ class BombeDecoder(Multistage):
         if self._rv is not None:
             labels = relabellings(self.code)[list(self._versions)]
             with np.errstate(over="ignore"):
-                joint = sum(by_version[:, i].take(x, axis=-1) for i, x in enumerate(labels))
+                parts = (by_version[:, i].take(x, axis=-1) for i, x in enumerate(labels))
+                joint = functools.reduce(np.add, parts)
             logits = joint if self._prior is None else joint + self._prior
         self._decide((logits,), outputs)
         if self._gives_verdict:

@@ -89,6 +89,7 @@ class BombeTBEncoder(_BlockLayer):
         code: Any = None,
         max_cb_symbols: int | None = None,
         design_channel: Any = "awgn",
+        diversity: bool | None = None,
         tb_crc: str | int | None = "auto",
         return_indices: bool = False,
         **kwargs: Any,
@@ -102,6 +103,9 @@ class BombeTBReceiver(_BlockLayer):
         demapping_method: str = "app",
         use_hybrid_sc: bool = True,
         precision: str | None = None,
+        *,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
         **kwargs: Any,
     ) -> None: ...
 
@@ -115,6 +119,8 @@ class BombeTBSymbolDecoder(_BlockLayer):
         precision: str | None = None,
         *,
         soft_out: bool = False,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
         **kwargs: Any,
     ) -> None: ...
 

@@ -95,6 +95,7 @@ class BombeTBEncoder(_BlockModule):
         code: Any = None,
         max_cb_symbols: int | None = None,
         design_channel: Any = "awgn",
+        diversity: bool | None = None,
         tb_crc: str | int | None = "auto",
         return_indices: bool = False,
     ) -> None: ...
@@ -108,6 +109,9 @@ class BombeTBReceiver(_BlockModule):
         use_hybrid_sc: bool = True,
         precision: str | None = None,
         device: str | torch.device | None = None,
+        *,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
     ) -> None: ...
 
 class BombeTBSymbolDecoder(_BlockModule):
@@ -121,6 +125,8 @@ class BombeTBSymbolDecoder(_BlockModule):
         device: str | torch.device | None = None,
         *,
         soft_out: bool = False,
+        return_confidence: bool = False,
+        harq_mode: bool = False,
     ) -> None: ...
 
 class PolarSCLDecoder(_BlockModule):

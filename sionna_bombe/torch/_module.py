@@ -64,8 +64,8 @@ class BlockModule(torch.nn.Module):
             block._warn_if_fixed(name)
         super().__setattr__(name, value)
 
-    def forward(self, *args: Any, rv: Any = None, **kwargs: Any) -> Any:
-        names = [name for name, _ in self._block._inputs]
+    def forward(self, *args: Any, **kwargs: Any) -> Any:
+        names, rv = [name for name, _ in self._block._inputs], kwargs.pop("rv", None)
         inputs = self._block._gather_inputs(args, kwargs)
         if len(inputs) != len(names) or kwargs:
             raise TypeError(f"call {type(self).__name__} as module({', '.join(names)})")

@@ -225,6 +225,7 @@ def test_log_probabilities_of_minus_infinity_rule_points_out():
 
 @pytest.mark.parametrize(("lattice", "r"), [("D4", 4), ("D4", 8), ("Z", 4), ("E8", 4)])
 @pytest.mark.parametrize("elsewhere", [0, 1e-3])
+@pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 def test_an_infinite_noise_variance_erases_a_symbol(lattice, r, elsewhere):
     code = sample_code(40, 192, lattice, r, crc="CRC11")
     payload, y, _ = reference.transmit(code, ebno_db=300, blocks=20)
