@@ -60,6 +60,15 @@ def test_intervals_cover_the_truth_about_nineteen_times_in_twenty():
     assert np.mean(hits, axis=0) == pytest.approx([0.945] * 5, abs=0.052)
 
 
+def test_on_slow_fading_two_points_that_are_steep_by_luck_do_not_narrow_the_interval(results):
+    """The truth falls by a decade in 10 dB. Luck gave the enclosing points 15% more and less."""
+    luck = {10: 1, 13: 1.15, 15: 0.85, 18: 1}
+    rows = [(x, round(100 / (0.1 * 10 ** (1.4 - x / 10) * by)), 100) for x, by in luck.items()]
+    need = results(*rows)[0].required_ebno_db(0.1)
+    at_the_true_slope = 1.96 * math.sqrt(0.9 / 200) * 10 / math.log(10)
+    assert (need.high - need.low) / 2 == pytest.approx(at_the_true_slope, rel=0.1)
+
+
 def test_the_crossing_is_interpolated_in_the_logarithm(results):
     curve = results(*crossing_at(5.5))[0]
     assert curve.required_ebno_db(1e-2).value == pytest.approx(5.5)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._curve import Point
 
 _FEWEST_GROUPS = 3  # of draws, at a point that is to be resampled
+_SLOW_FADING = 0.45  # the fall of the log rate in a dB, at a little under two decades in 10 dB
 
 
 class _Sample(NamedTuple):
@@ -86,10 +87,11 @@ def _fit(window: Sequence[_Sample], wider: Sequence[_Sample], metric: str) -> Es
     # The derivatives of the value by each point's log rate.
     pulls = weight * (1 / weight.sum() + (value - centre) * (x - centre) / leverage) / -slope
     points = [sample.point for sample in window]
+    if points[0]._groups or slope > -_SLOW_FADING:
+        # Close points that enclose a target tend to be steep by luck, which narrows the interval.
+        pulls *= max(slope / min(_line(wider)[2], slope / 2), 1)
     if min(len(point._groups) for point in points) >= _FEWEST_GROUPS:
-        # The two points that enclose a target tend to be steep by luck, which narrows the interval.
-        steepness = max(slope / min(_line(wider)[2], slope / 2), 1)
-        return _jackknife(value, points, pulls * steepness, metric)
+        return _jackknife(value, points, pulls, metric)
     deviations = np.abs(pulls) * np.sqrt(variance)
     # Paired points that cannot be resampled are taken to err all together.
     half = float(Z * (deviations.sum() if points[0]._groups else math.hypot(*deviations)))

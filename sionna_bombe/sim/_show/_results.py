@@ -111,9 +111,10 @@ class Results:
 
         Curves stand together if they have the same channel, ``k``, channel uses and transmissions,
         and are all paired or all not. The gain is that of the Bombe curve which is fairest to a
-        baseline: it has the same list size and, if there is one, the same shaping and CRC. Among
-        equally fair ones the best counts, and is named. The rate of undetected errors and the
-        receiver's time have columns if a sweep measured them.
+        baseline: it has the same list size and, if there is one, the same shaping and CRC, and no
+        diversity against a 5G code without an interleaver. Among equally fair ones the best counts,
+        and is named. The rate of undetected errors and the receiver's time have columns if a sweep
+        measured them.
 
         Parameters
         ----------
