@@ -15,7 +15,6 @@ _MAX_CB_SYMBOLS = 16_384
 # Denser symbols halve it, to keep n within its limit.
 _CB_SYMBOLS, _DENSE = 8192, 6
 _FEW_BITS, _CRC_LENGTH = 1024, 11
-# Up to this size the default codes stay as released, since stored BLER tables hold their curves.
 _LONGEST_5G_BLOCK = 8448
 _MAX_PROFILES = 4096
 
@@ -72,7 +71,13 @@ def _good_code(k: int, symbols: int, design_channel: Any, diversity: bool | None
         {"trial_share": 1 / 4, "shaping_list_size": 4} if k > _LONGEST_5G_BLOCK else {}
     )
     return good_code(
-        k, symbols, design_channel=design_channel, crc=crc, diversity=diversity, **effort
+        k,
+        symbols,
+        design_channel=design_channel,
+        crc=crc,
+        diversity=diversity,
+        puncture=True,
+        **effort,
     )
 
 

@@ -2,8 +2,14 @@
 
 from typing import Any
 
+from .._codes import BombeCode, good_code
 from .._input import brief
 from ._framework import checked_options, layers, phy, placement, untraced
+
+
+def _first_code(k: int, num_symbols: int) -> BombeCode:
+    """The default code of release 0.1, with which its BLER tables go on."""
+    return good_code(k, num_symbols, crc="CRC11" if k >= 1024 else "best")
 
 
 class BombeAWGNChannel(phy.utils.SingleLinkChannel):
@@ -30,6 +36,7 @@ class BombeAWGNChannel(phy.utils.SingleLinkChannel):
     """
 
     _size: tuple[int, int] | None = None  # bits and symbols
+    _has_first_rule = False
 
     def __init__(
         self,
@@ -80,6 +87,10 @@ class BombeAWGNChannel(phy.utils.SingleLinkChannel):
         name = getattr(code, "fingerprint", None) or getattr(code, "__qualname__", None)
         return {**self._code_options, "code": name or (code and "custom"), **self._decoder_options}
 
+    def _use_first_rule(self, wanted: bool) -> None:
+        if wanted != self._has_first_rule:
+            self._has_first_rule, self._made_for = wanted, None
+
     def _fingerprint(self) -> str:
         """That of the code for the present sizes."""
         if self._made_for != self._size:
@@ -93,10 +104,11 @@ class BombeAWGNChannel(phy.utils.SingleLinkChannel):
                 "the sizes are not all set; give num_bits_per_symbol, num_info_bits and "
                 "target_coderate, or pass this channel to PHYAbstraction.new_bler_table"
             )
-        here = placement(self)
-        self._encoder = layers.BombeTBEncoder(
-            *self._size, tb_crc=None, **self._code_options, **here
-        )
+        here, options, (bits, symbols) = placement(self), self._code_options, self._size
+        if self._has_first_rule:
+            longest = options["max_cb_symbols"] or (4096 if bits > 6 * symbols else 8192)
+            options = {"code": _first_code, "max_cb_symbols": longest}
+        self._encoder = layers.BombeTBEncoder(bits, symbols, tb_crc=None, **options, **here)
         self._receiver = layers.BombeTBReceiver(self._encoder, **self._decoder_options, **here)
         self._made_for = self._size
 

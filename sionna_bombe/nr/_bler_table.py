@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -105,15 +106,19 @@ class _Run:
                     )
         return section
 
-    def warn_of_unknown_codes(self, section: Section, path: Path) -> None:
-        """The first tables have no fingerprints. Up to 8,448 bits their default codes are ours."""
-        if self.has_codes and section.rows.keys() - section.codes.keys():
-            is_default = self.made_with["code"] is None
-            if self.has_function or (is_default and max(self.made_with["cb_sizes"]) > 8448):
-                warn(
-                    f"{path} does not say which codes its rows have, so they may be of another "
-                    "rule than the rows that are added; use another file to be sure"
-                )
+    @contextmanager
+    def with_rule_of(self, file: TableFile) -> Iterator[None]:
+        """Rows without fingerprints are of release 0.1, and go on with its default codes."""
+        section = file.section(self.category, self.index, self.made_with)
+        self.lacks_codes = self.has_codes and bool(section.rows.keys() - section.codes.keys())
+        if not self.has_codes:
+            yield
+            return
+        self.channel._use_first_rule(self.lacks_codes and self.made_with["code"] is None)
+        try:
+            yield
+        finally:
+            self.channel._use_first_rule(False)
 
     def add_row(self, path: Path, mcs: int) -> Section:
         settings, curves, codes = self.made_with, {}, []
@@ -155,7 +160,7 @@ def make_bler_table(
     The file has Sionna's format, with two more keys. ``made_with`` holds the settings, and a run
     with other settings is refused. ``codes`` holds the fingerprints of Bombe codes. A run whose
     ``code`` is a function, or a run with another release, designs those codes again, and is refused
-    unless they agree.
+    unless they agree. A table of release 0.1 goes on with the default codes of that release.
 
     Parameters
     ----------
@@ -205,12 +210,17 @@ def make_bler_table(
     }
     run, path = _Run(channel, category, table, settings), Path(filename).expanduser()
     wanted = [whole("mcs", x, 0, max(run.entries)) for x in (run.entries if mcs is None else mcs)]
-    section = run.section(TableFile(path))
-    missing = [index for index in dict.fromkeys(wanted) if str(index) not in section.rows]
-    if missing:
-        writable(path)
-        run.warn_of_unknown_codes(section, path)
-    for index in progress_bar(missing, "MCS", progress):
-        if str(index) not in section.rows:  # unless another run has made it meanwhile
-            section = run.add_row(path, index)
+    with run.with_rule_of(file := TableFile(path)):
+        section = run.section(file)
+        missing = [index for index in dict.fromkeys(wanted) if str(index) not in section.rows]
+        if missing:
+            writable(path)
+        if missing and run.has_function and run.lacks_codes:
+            warn(
+                f"{path} does not say which codes its rows have, so only the name of the function "
+                "that is given as code was checked; make sure that it is the same function"
+            )
+        for index in progress_bar(missing, "MCS", progress):
+            if str(index) not in section.rows:  # unless another run has made it meanwhile
+                section = run.add_row(path, index)
     warn_of_clamping(section, path)

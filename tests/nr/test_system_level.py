@@ -123,6 +123,7 @@ def test_the_command_tabulates_the_default_codes(tmp_path, capsys):
     assert "mcs=29 is out of range" in capsys.readouterr().err
 
 
+DATA = Path(__file__).parents[1] / "data"
 QUICK = {"cb_sizes": [8, 16], "step_db": 4, "errors": 10, "max_blocks": 20, "progress": False}
 
 
@@ -209,11 +210,26 @@ def test_the_default_codes_of_another_release_are_checked(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*clamps the SINR")
 def test_a_stored_table_with_fingerprints_goes_on_and_loads(tmp_path):
-    sample = Path(__file__).parents[1] / "data" / "bler-table-with-codes.json"
+    sample = DATA / "bler-table-with-codes.json"
     path = Path(shutil.copy(sample, tmp_path))
     make_bler_table(path, 1, 1, channel=BombeAWGNChannel(code=repetition), mcs=[4, 5], **QUICK)
     assert list(rows(path)) == ["4", "5"] and rows(path)["4"] == rows(sample)["4"]
     assert list(phy_abstraction(path).bler_table["category"][1]["index"][1]["MCS"]) == [4, 5]
+
+
+@pytest.mark.filterwarnings("ignore:.*clamps the SINR")
+def test_a_table_of_the_first_release_goes_on_with_that_releases_codes(tmp_path):
+    def fingerprints(path):
+        make_bler_table(path, 1, 1, channel=channel, mcs=[14], **options)
+        return json.loads(path.read_text())["codes"]["category 1, table 1"]["14"]["fingerprints"]
+
+    old, new, channel = tmp_path / "old.json", tmp_path / "new.json", BombeAWGNChannel()
+    options = QUICK | {"cb_sizes": [8, 80]}
+    stored = json.loads((DATA / "bler-table-with-codes.json").read_text())
+    stored["made_with"]["category 1, table 1"] |= {"code": None, "cb_sizes": [8, 80]}
+    del stored["codes"]
+    old.write_text(json.dumps(stored))
+    assert fingerprints(old)[1] == "x7a65afdef052" != fingerprints(new)[1]
 
 
 def test_two_runs_on_one_file_keep_both_their_rows(tmp_path):
