@@ -139,12 +139,14 @@ int unrotate(const Observation* observation, const float* rotation) {
 }
 
 // Where the sums do not factorise, each point takes one exponential. It is that of a sum of
-// squares, in which nothing cancels. The scratch holds two vectors for each axis.
-template <class Op>
-INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
+// squares, in which nothing cancels. The scratch holds two vectors for each axis, of which there
+// are D, or any number if that is 0.
+template <int D, bool MAXLOG>
+INLINE void sum_points(const Observation* observation, int level_bits) {
     constexpr int RUN = 8;  // labels at a time
+    const auto op = [](vf a, vf b) { return MAXLOG ? max(a, b) : a + b; };
     const Symbols symbols = observation->symbols;
-    const int d = symbols.dimension, labels = 1 << observation->label_bits;
+    const ptrdiff_t d = D ? D : symbols.dimension, labels = 1 << observation->label_bits;
     const int size = observation->table.size, cosets = 1 << observation->table.bits;
     const int coset_bits = observation->label_bits - observation->table.bits;
     vf *slopes = vectors(observation->scratch), *offsets = slopes + d;
@@ -153,28 +155,31 @@ INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
             slopes[axis] = square_root(vectors(symbols.inverse_no)[group * d + axis]);
             offsets[axis] = -slopes[axis] * vectors(symbols.received)[group * d + axis];
         }
-        vf *table = vectors(observation->table.weights) + group * size,
-           *sums = table + size - cosets;
+        vf* table = vectors(observation->table.weights) + group * size;
+        vf* sums = table + size - cosets;
         for (int i = 0; i < cosets; i++) sums[i] = vf{};
-        for (int first = 0; first < labels; first += RUN) {
+        for (ptrdiff_t first = 0; first < labels; first += RUN) {
             vf scores[RUN];
-            UNROLL for (int i = 0; i < RUN; i++) scores[i] = splat(PEAK);
             const float* x = symbols.coordinates + first;
-            for (int axis = 0; axis < d; axis++, x += labels) {
+            const auto subtract = [&](int axis) __attribute__((always_inline)) {
                 const vf slope = slopes[axis], offset = offsets[axis];
                 UNROLL for (int i = 0; i < RUN; i++) {
-                    const vf gap = fused(splat(x[i]), slope, offset);
+                    const vf gap = fused(splat(x[axis * labels + i]), slope, offset);
                     scores[i] = fused(-gap, gap, scores[i]);
                 }
-            }
-            UNROLL for (int i = 0; i < RUN; i++) scores[i] = quick_exp2(scores[i]);
+            };
+            UNROLL for (int i = 0; i < RUN; i++) scores[i] = splat(PEAK);
+            subtract(0);
+            for (int axis = 1; axis < d; axis++) subtract(axis);
             if (1 << coset_bits >= RUN) {
-                sums[first >> coset_bits] = op(sums[first >> coset_bits], fold<RUN>(scores, op));
+                vf& sum = sums[first >> coset_bits];
+                sum = op(sum, MAXLOG ? exp2(fold<RUN>(scores, larger)) : sum_exp2<RUN>(scores));
                 continue;
             }
-            UNROLL for (int i = 0; i < RUN; i++) if (const int coset = (first + i) >> coset_bits;
-                                                     coset < cosets) sums[coset] =
-                op(sums[coset], scores[i]);
+            UNROLL for (int i = 0; i < RUN; i++) {
+                const int coset = (first + i) >> coset_bits;
+                if (coset < cosets) sums[coset] = op(sums[coset], quick_exp2(scores[i]));
+            }
         }
         // Entry i has the children Q (i + 1) to Q (i + 2) - 1.
         for (int i = size - cosets; i--;) {
@@ -187,8 +192,7 @@ INLINE void sum_points(const Observation* observation, int level_bits, Op op) {
 }
 
 void tabulate_points(const Observation* observation, int level_bits) {
-    if (observation->maxlog)
-        sum_points(observation, level_bits, larger);
-    else
-        sum_points(observation, level_bits, plus);
+    if (observation->maxlog) return sum_points<0, true>(observation, level_bits);
+    if (observation->symbols.dimension == 4) return sum_points<4, false>(observation, level_bits);
+    sum_points<0, false>(observation, level_bits);
 }

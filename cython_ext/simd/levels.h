@@ -52,7 +52,7 @@ INLINE void read_table(const Observation* observation, const Place& place, int k
     const vf* table =
         vectors(observation->table.weights) + place.group * observation->table.size + level_start;
     const vi prefix = *vectors(place.prefixes), from = place.blocks() + place.first_lane;
-    const auto take = [&](int row, mask lanes) __attribute__((always_inline)) {
+    const auto take = [&](ptrdiff_t row, mask lanes) __attribute__((always_inline)) {
         UNROLL for (int s = 0; s < Q; s++) pmf[s] =
             select(lanes, permute(table[row * Q + s], from), pmf[s]);
     };

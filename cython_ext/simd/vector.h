@@ -262,6 +262,26 @@ INLINE vf quick_exp2(vf x) {
 #endif
 }
 
+// The sum of 2^x over N vectors. On AVX2 each term is right to 0.01%.
+template <int N>
+INLINE vf sum_exp2(vf* x) {
+#if BOMBE_WIDTH == 8
+    constexpr float rounder = 0x1.8p23f + 127;
+    vf sums[2];
+    UNROLL for (int i = 0; i < N; i++) {
+        const vf clipped = max(x[i], splat(-127.0f)), rounded = clipped + rounder;
+        const vf f = clipped - (rounded - rounder), power = (vf)((vu)rounded << 23);
+        vf series = fused(fused(f, splat(0.0551717f), splat(0.242611f)), f, splat(0.693261f));
+        series = fused(series, f, splat(0.999928f));
+        sums[i % 2] = i < 2 ? series * power : fused(series, power, sums[i % 2]);
+    }
+    return sums[0] + sums[1];
+#else
+    UNROLL for (int i = 0; i < N; i++) x[i] = exp2(x[i]);
+    return fold<N>(x, plus);
+#endif
+}
+
 // log2 of positive x, by the series of artanh. It rounds alike on every instruction set.
 INLINE vf log2(vf x) {
     const vi exponent = ((vi)x - (vi)splat(0.70710678f)) >> 23;
