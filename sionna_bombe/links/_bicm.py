@@ -9,6 +9,7 @@ from .._codes import BICMCode, bicm_settings
 from ..blocks import _BICMReceiver, _BICMTransmitter
 from ._backends import Stage
 from ._channels import ChannelLike, Setup
+from ._contest import Contest
 from ._link import Link
 from ._points import checked_points, points_settings
 from ._scheme import Scheme, Settings
@@ -24,7 +25,7 @@ class BICMScheme(Scheme):
     use_hybrid_sc: bool
 
     @classmethod
-    def best(cls, contest: Any) -> dict[str, Any]:
+    def best(cls, contest: Contest) -> dict[str, Any]:
         request, rivals = contest.request, {}
         contest.options.pop("crc", None)
         points, _ = checked_points(contest.options.get("constellation"), 4)

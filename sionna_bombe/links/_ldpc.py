@@ -14,6 +14,7 @@ from .._runtime import installed_sionna
 from ..blocks import _NUM_ITER, DecoderOption, LDPC5GDecoder, _LDPC5GTransmitter
 from ._backends import SionnaBackend, Stage, printing_to_stderr
 from ._channels import ChannelLike, Setup
+from ._contest import Contest
 from ._link import Link
 from ._points import checked_points
 from ._scheme import Scheme, Settings
@@ -84,7 +85,7 @@ class LDPC5GScheme(SionnaCodeScheme):
     crc_name: str = "none"
 
     @classmethod
-    def best(cls, contest: Any) -> dict[str, Any]:
+    def best(cls, contest: Contest) -> dict[str, Any]:
         contest.options.setdefault("num_iter", BEST_ITERATIONS)
         return contest.best_qam()
 

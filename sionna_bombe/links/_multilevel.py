@@ -12,6 +12,7 @@ from .._lattice import lattice_name, resolve_basis
 from ..blocks import BombeEncoder, BombeReceiver, LatticeMapper
 from ._backends import Stage
 from ._channels import ANY, ChannelLike, Setup
+from ._contest import Contest
 from ._link import Link
 from ._scheme import Scheme, Settings
 
@@ -29,7 +30,7 @@ class BombeScheme(Scheme):
     use_hybrid_sc: bool
 
     @classmethod
-    def best(cls, contest: Any) -> dict[str, Any]:
+    def best(cls, contest: Contest) -> dict[str, Any]:
         asked, options = contest.request, contest.options
         lattice, crc = options.pop("lattice", cls.only_lattice), options.pop("crc", "best")
         options.pop("design_channel", None)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._input import brief
-from ._scheme import Settings
 
 Points = tuple[tuple[float, float], ...] | None
 """The real and the imaginary part of each label's point, or None for Gray QAM."""
@@ -43,6 +42,6 @@ def checked_points(constellation: Any, num_bits_per_symbol: Any) -> tuple[Points
     return tuple((point.real, point.imag) for point in values.tolist()), bits
 
 
-def points_settings(points: Points) -> Settings:
+def points_settings(points: Points) -> dict[str, str | int]:
     digest = hashlib.sha256(repr(points).encode()).hexdigest()
     return {} if points is None else {"constellation": f"x{digest[:8]}"}

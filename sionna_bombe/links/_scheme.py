@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,7 @@ from .._lattice import symbol_interleaver
 from ..blocks import DecoderOption
 from ..blocks import _Block as Block
 from ._backends import SionnaBackend, Stage
-
-if TYPE_CHECKING:
-    from ._best import Contest
+from ._contest import Contest
 
 Settings = dict[str, str | int]
 # 5G's order of redundancy versions, which a link goes through up to twice.
@@ -84,7 +82,7 @@ class Scheme:
         return {option.name: option.check(decoding[option.name]) for option in cls.decoder_options}
 
     @classmethod
-    def best(cls, contest: "Contest") -> dict[str, Any]:
+    def best(cls, contest: Contest) -> dict[str, Any]:
         """The arguments of its best link. Most schemes have only their QAM to choose."""
         return contest.best_qam()
 
