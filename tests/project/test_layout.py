@@ -64,15 +64,29 @@ def test_imports_point_down_and_enter_a_folder_by_its_init(folder):
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=dotted)
 def test_the_files_of_a_folder_import_each_other_in_no_circle(folder):
-    def at_import(path):
-        top = (node for node in ast.parse(path.read_text()).body if type(node) is ast.ImportFrom)
-        siblings = [node for node in top if node.level == 1]
+    def needed(path):
+        """Also within a function, or for the type checker alone."""
+        nodes = ast.walk(ast.parse(path.read_text()))
+        siblings = [node for node in nodes if type(node) is ast.ImportFrom and node.level == 1]
         return {name for n in siblings for name in [n.module, *(a.name for a in n.names)]}
 
-    left = {path.stem: at_import(path) for path in folder.glob("*.py")}
+    left = {path.stem: needed(path) for path in folder.glob("*.py")}
     while free := [name for name, needs in left.items() if not needs & left.keys()]:
         del left[free[0]]
     assert not left
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("cython_ext/*.pyx")), ids=lambda path: path.name)
+def test_a_module_of_the_core_touches_no_private_field_of_another(path):
+    def private(text):
+        return set(re.findall(r"(?<![\w.])(?:\w+\.)*(_[a-z]\w*)", text))
+
+    code = re.sub(r'(?s)""".*?"""|#[^\n]*|\nfrom [^\n]*', "", path.read_text())
+    interface = path.with_suffix(".pxd")
+    own = private(interface.read_text()) if interface.exists() else set()
+    own |= private("\n".join(re.findall(r"(?m)^ *c?def .*", code)))
+    assert set(re.findall(r"\.(_[a-z]\w*)", code)) <= own
+    assert not re.search(r"(?m)^include ", code)
 
 
 USERS = [*sorted(PACKAGE.glob("cli/*.py")), *sorted(ROOT.glob("benchmarks/**/*.py"))]
