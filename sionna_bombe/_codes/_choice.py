@@ -254,7 +254,9 @@ def _for_any_channel(request: Request, lattice: str | ArrayLike | None = None) -
     # The next r must be worth its time.
     wanted = {r: 0.6 if (2 * r) ** d > _QUICK_ROTATED_POINTS else 1.2 for r in orders}
     enough = (r for r in orders if request.spare(r) >= wanted[r])
-    return _candidate(request, lattice, next(enough, orders[-1]))
+    shaped = _candidate(request, lattice, next(enough, orders[-1]))
+    # At r=2 shaping gains nothing, and loses where the channel is estimated at so low an SNR.
+    return shaped if shaped.prior.r > 2 else Candidate(request, shaped.prior._shaped(None))
 
 
 def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
