@@ -1,6 +1,6 @@
 """What was counted: chunks, curves, their intervals, and the finite-length limit."""
 
-from ._curve import Curve, Point, stated_count
+from ._curve import Curve, stated_count
 from ._doubts import beyond_the_bound, superseded
 from ._estimate import Estimate, Rate
 from ._ledger import (
@@ -16,6 +16,7 @@ from ._ledger import (
     split_settings,
 )
 from ._limit import LIMITS, esno_offset_db, limit_bler, limit_ebno_db, limit_kind
+from ._point import Point
 from ._throughput import by_link, lack, throughput
 
 __all__ = [

@@ -1,18 +1,14 @@
 """The Eb/N0 at which measured points fall to a target, with its interval."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ._estimate import Draws, Estimate, PairedEstimate, Z
-
-if TYPE_CHECKING:
-    from ._curve import Point
+from ._point import Point
 
 _FEWEST_GROUPS = 3  # of draws, at a point that is to be resampled
 _SLOW_FADING = 0.45  # the fall of the log rate in a dB, at a little under two decades in 10 dB

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import betainc
 
-from ._curve import Curve, Point
+from ._curve import Curve
 from ._limit import limit_bler
+from ._point import Point
 
 # The settings that say which code a curve has, as opposed to how it was decoded.
 _OF_THE_CODE = ("lattice", "r", "level_bits", "crc", "shaping", "design_channel", "diversity")

@@ -10,7 +10,8 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from ..._schemes import scheme_rank
-from ._curve import Curve, Point, stated_count
+from ._curve import Curve, stated_count
+from ._point import Point
 
 # Spreadsheets round larger numbers when they save.
 MAX_COUNT = 10**11 - 1
