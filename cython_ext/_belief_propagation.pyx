@@ -21,21 +21,28 @@ cdef extern from "simd/beliefs.h" nogil:
         const int32_t* column_starts
         const int32_t* check_reads
         const int32_t* variable_reads
-        float offset, scale, limit, threshold
+        const int32_t* layer_reads
+        const int32_t* layer_writes
+        float offset, scale, limit, threshold, llr_max
         float* llrs
         float* channel
         float* totals
         float* messages
+        float* layer_messages
 
-    ctypedef void (*RowUpdate)(const Beliefs*, int) noexcept nogil
+    struct RowKernels:
+        void (*update)(const Beliefs*, int) noexcept nogil
+        int (*checks_hold)(const Beliefs*, int, int) noexcept nogil
 
     struct BeliefKernels:
-        void (*start)(const Beliefs*) noexcept nogil
-        RowUpdate (*row_update)(const Beliefs*, int) noexcept nogil
-        void (*update_variables)(const Beliefs*, const int32_t*, int) noexcept nogil
-        int (*checks_hold)(const Beliefs*, int, int) noexcept nogil
+        void (*scatter)(const float*, const int32_t*, int, float*) noexcept nogil
+        void (*start)(const Beliefs*, int) noexcept nogil
+        RowKernels (*for_row)(const Beliefs*, int, int) noexcept nogil
+        void (*add_messages)(const Beliefs*, int) noexcept nogil
+        void (*update_variables)(const Beliefs*) noexcept nogil
+        void (*decide)(const Beliefs*, const int32_t*, int, float*) noexcept nogil
         void (*from_llrs)(const Beliefs*, float) noexcept nogil
-        void (*to_llrs)(const Beliefs*) noexcept nogil
+        void (*to_llrs)(const Beliefs*, int) noexcept nogil
 
     const BeliefKernels* bombe_belief_kernels(int)
 
@@ -64,14 +71,14 @@ cdef class BeliefDecoder:
     """
 
     cdef const BeliefKernels* kernels
-    cdef RowUpdate row_updates[BOMBE_MAX_ROWS]
+    cdef RowKernels row_kernels[BOMBE_MAX_ROWS]
     cdef Beliefs beliefs
     cdef object lines
     cdef Scratch scratch
-    cdef const int32_t[::1] edge_columns, all_columns, inputs, outputs, state_messages, state_totals
+    cdef const int32_t[::1] inputs, outputs, state_messages, state_totals
     cdef bint layered, hard, early_stop, state_from_checks, repeats
-    cdef int checks
-    cdef float llr_max, output_max
+    cdef int checks, edges, num_messages
+    cdef float output_max
 
     def __init__(self, lay_out, rules, str simd=None):
         cdef Beliefs* code = &self.beliefs
@@ -79,7 +86,7 @@ cdef class BeliefDecoder:
         self.kernels, self.scratch = bombe_belief_kernels(width), Scratch()
         self.lines = lines = lay_out(width)
         self.layered, self.hard, self.early_stop = rules.layered, rules.hard, rules.early_stop
-        self.llr_max, self.output_max = rules.llr_max, rules.output_max
+        code.llr_max, self.output_max = rules.llr_max, rules.output_max
         self.state_from_checks = rules.state_from_checks
         code.min_sum, code.offset = rules.offset is not None, rules.offset or 0
         code.scale, self.checks, self.repeats = rules.scale, lines.checks, lines.repeats
@@ -89,7 +96,8 @@ cdef class BeliefDecoder:
             code.limit = tanh(rules.message_max / 2)
             code.threshold = 1 if rules.tie else 1 - 2.0 ** -24
 
-        code.size, code.stride, edges = lines.size, lines.stride, len(lines.edge_columns)
+        code.size, code.stride = lines.size, lines.stride
+        self.edges = edges = len(lines.layer_writes)
         code.rows, code.columns = len(lines.row_starts) - 1, len(lines.column_starts) - 1
         vectors = (code.size + width - 1) // width
         require(code.stride == (vectors + 1) * width > width, "a vector of padding in each line")
@@ -101,16 +109,19 @@ cdef class BeliefDecoder:
         code.column_starts = &indices(lines.column_starts, None, edges + 1)[0]
         code.check_reads = &indices(lines.check_reads, edges * vectors, totals - width)[0]
         code.variable_reads = &indices(lines.variable_reads, edges * vectors, messages - width)[0]
-        self.edge_columns = indices(lines.edge_columns, edges, code.columns)
-        self.all_columns = np.arange(code.columns, dtype=np.int32)
+        room = max(totals, int(lines.layer_writes.max()) + code.stride)
+        code.layer_reads = &indices(lines.layer_reads, edges * vectors, room - width)[0]
+        code.layer_writes = &indices(lines.layer_writes, edges, room)[0]
         self.inputs = indices(lines.inputs, None, totals)
         self.outputs = indices(lines.outputs, None, totals)
         code.llrs, code.channel = self.scratch.zeros(totals), self.scratch.zeros(totals)
-        code.totals, code.messages = self.scratch.zeros(totals), self.scratch.zeros(messages)
+        code.totals, code.messages = self.scratch.zeros(room), self.scratch.zeros(messages)
+        self.num_messages = edges * vectors * width if self.layered else messages
+        code.layer_messages = self.scratch.zeros(self.num_messages * self.layered)
         for place in indices(lines.fillers, None, totals):
-            code.llrs[place] = rules.filler_llr
+            code.llrs[place] = -rules.filler_llr
         for row in range(code.rows):
-            self.row_updates[row] = self.kernels.row_update(code, row)
+            self.row_kernels[row] = self.kernels.for_row(code, row, self.layered)
 
     def decode(
         self,
@@ -125,7 +136,7 @@ cdef class BeliefDecoder:
         cdef bint has_state = state is not None, wants_state = state_out is not None, keeps_state
         cdef Py_ssize_t row
         cdef uint64_t mode
-        blocks, stride, edges = len(num_iter), self.beliefs.stride, len(self.edge_columns)
+        blocks, stride, edges = len(num_iter), self.beliefs.stride, self.edges
         require(has_shape(llrs, blocks, len(self.inputs)), "an LLR for each bit that was sent")
         require(has_shape(out, blocks, len(self.outputs)), "room for each block's output")
         require(status is None or len(status) == blocks, "room for each block's status")
@@ -143,7 +154,7 @@ cdef class BeliefDecoder:
                 self.read_channel(&llrs[row, 0])
                 if has_state and not keeps_state:
                     self.read_state(&state[row, 0])
-                self.iterate(num_iter[row])
+                self.iterate(num_iter[row], has_state and not self.state_from_checks)
                 if status is not None:
                     status[row] = self.is_codeword()
                 self.write_output(&out[row, 0], wants_state)
@@ -155,75 +166,77 @@ cdef class BeliefDecoder:
 
     cdef void read_channel(self, const float* llrs) noexcept nogil:
         cdef const int32_t* inputs = &self.inputs[0]
-        cdef float* lines = self.beliefs.llrs
-        cdef float limit = self.llr_max
-        cdef Py_ssize_t i
+        cdef const Beliefs* code = &self.beliefs
+        cdef float* lines = code.llrs
+        cdef Py_ssize_t i, count = self.inputs.shape[0]
         if self.repeats:
-            for i in range(self.inputs.shape[0]):
+            for i in range(count):
                 lines[inputs[i]] = 0
-            for i in range(self.inputs.shape[0]):
-                lines[inputs[i]] -= clipped(llrs[i], 1e30)
-            for i in range(self.inputs.shape[0]):
-                lines[inputs[i]] = clipped(lines[inputs[i]], limit)
+            for i in range(count):
+                lines[inputs[i]] += clipped(llrs[i], 1e30)
         else:
-            for i in range(self.inputs.shape[0]):
-                lines[inputs[i]] = clipped(-llrs[i], limit)
-        self.kernels.start(&self.beliefs)
-        memset(self.beliefs.messages, 0, 4 * self.edge_columns.shape[0] * self.beliefs.stride)
+            self.kernels.scatter(llrs, inputs, count, lines)
+        self.kernels.start(code, self.layered)
+        memset(code.layer_messages if self.layered else code.messages, 0, 4 * self.num_messages)
 
     cdef void read_state(self, const float* state) noexcept nogil:
-        cdef Beliefs* beliefs = &self.beliefs
-        cdef Py_ssize_t i, edge, edges = self.edge_columns.shape[0]
-        if self.layered and not self.state_from_checks:  # only the first layer reads it
-            edges = beliefs.row_starts[1]
-        for i in range(self.state_messages.shape[0]):
-            if self.state_messages[i] < edges * beliefs.stride:
-                beliefs.messages[self.state_messages[i]] = clipped(state[i], 1e30)
-        self.kernels.from_llrs(beliefs, BOMBE_SUREST if self.state_from_checks else 1)
-        if self.state_from_checks:
-            self.kernels.update_variables(beliefs, &self.all_columns[0], beliefs.columns)
-            return
-        # A check reads a total less its own message: here 0, less the state in the outer sign.
-        for edge in range(edges):
-            for i in range(beliefs.stride):
-                beliefs.totals[self.edge_columns[edge] * beliefs.stride + i] = not beliefs.min_sum
+        """Leaves the messages from the checks, and the totals, that follow from a state.
 
-    cdef void iterate(self, int num_iter) noexcept nogil:
-        cdef const Beliefs* beliefs = &self.beliefs
-        cdef const int32_t* starts = beliefs.row_starts
+        Of messages to the checks, only those that the first update reads count. It is made here.
+        """
+        cdef const Beliefs* code = &self.beliefs
+        cdef int row, rows = 1 if self.layered and not self.state_from_checks else code.rows
+        cdef Py_ssize_t i
+        memset(code.messages, 0, 4 * self.edges * code.stride)
+        for i in range(self.state_messages.shape[0]):
+            if self.state_messages[i] < code.row_starts[rows] * code.stride:
+                code.messages[self.state_messages[i]] = clipped(state[i], 1e30)
+        self.kernels.from_llrs(code, BOMBE_SUREST if self.state_from_checks else 1)
+        if not self.state_from_checks:
+            # A check reads a total less its own message: here 0, less the state in the outer sign.
+            for i in range(code.columns * code.stride):
+                code.totals[i] = not code.min_sum
+            for row in range(rows):
+                self.kernels.for_row(code, row, False).update(code, row)
+        if self.layered:
+            self.kernels.start(code, True)
+            for row in range(rows):
+                self.kernels.add_messages(code, row)
+        else:
+            self.kernels.update_variables(code)
+
+    cdef void iterate(self, int num_iter, bint resumes) noexcept nogil:
+        """If it `resumes`, the first update has been made: a layer, or a whole flooding."""
+        cdef const Beliefs* code = &self.beliefs
         cdef int row
         for _ in range(num_iter):
-            for row in range(beliefs.rows):
-                self.row_updates[row](beliefs, row)
-                if self.layered:
-                    self.kernels.update_variables(
-                        beliefs, &self.edge_columns[starts[row]], starts[row + 1] - starts[row]
-                    )
-            if not self.layered:
-                self.kernels.update_variables(beliefs, &self.all_columns[0], beliefs.columns)
+            if self.layered or not resumes:
+                for row in range(resumes, code.rows):
+                    self.row_kernels[row].update(code, row)
+                if not self.layered:
+                    self.kernels.update_variables(code)
+            resumes = False
             if self.early_stop and self.is_codeword():
                 break
 
     cdef bint is_codeword(self) noexcept nogil:
         cdef const Beliefs* code = &self.beliefs
-        cdef int row, size = code.size
+        cdef int row, count
         for row in range(code.rows):
-            if not self.kernels.checks_hold(code, row, min(self.checks - row * size, size)):
+            count = min(self.checks - row * code.size, code.size)
+            if not self.row_kernels[row].checks_hold(code, row, count):
                 return False
         return True
 
     cdef void write_output(self, float* out, bint wants_llrs) noexcept nogil:
         cdef const int32_t* outputs = &self.outputs[0]
         cdef const float* totals = self.beliefs.totals
-        cdef float threshold = self.beliefs.threshold, limit = self.output_max
+        cdef float limit = self.output_max
         cdef Py_ssize_t i
         if self.hard:
-            for i in range(self.outputs.shape[0]):
-                out[i] = totals[outputs[i]]
-            for i in range(self.outputs.shape[0]):  # apart, so that it has no branch
-                out[i] = 0 if out[i] > threshold else 1
+            self.kernels.decide(&self.beliefs, outputs, self.outputs.shape[0], out)
         if wants_llrs or not self.hard:
-            self.kernels.to_llrs(&self.beliefs)
+            self.kernels.to_llrs(&self.beliefs, self.layered)
         if not self.hard:
             for i in range(self.outputs.shape[0]):
                 out[i] = -clipped(totals[outputs[i]], limit)

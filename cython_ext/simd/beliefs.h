@@ -6,6 +6,10 @@
 //
 // An LLR is log P(0)/P(1) here. Min-sum keeps LLRs. Sum-product keeps a variable's ratio exp(LLR)
 // and a check's message tanh(LLR / 2), so that an edge costs one division and no logarithm.
+//
+// The layered schedule updates the totals in place. A row reads a column at its shift and writes
+// it, in the order of its own checks, to another line, where the next row finds it. So no store
+// has to wrap around. A column's last row has the shift 0, and writes to the column's own line.
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
@@ -14,35 +18,48 @@ enum { BOMBE_MAX_CHECK_DEGREE = 19, BOMBE_MAX_ROWS = 46 };
 
 struct Beliefs {
     int size, stride, rows, columns;
-    const int32_t* row_starts;     // [rows + 1], in edges, which are numbered row by row
-    const int32_t* column_starts;  // [columns + 1], in edges
+    const int32_t* row_starts;      // [rows + 1], in edges, which are numbered row by row
+    const int32_t* column_starts;   // [columns + 1], in edges
     const int32_t* check_reads;     // [row][vector][edge]: where in `totals`
     const int32_t* variable_reads;  // [column][vector][edge]: where in `messages`
+    const int32_t* layer_reads;     // as check_reads, for the layered schedule
+    const int32_t* layer_writes;    // [edge]: where its line starts in `totals`
     int min_sum;
-    float offset;     // min-sum takes it off each magnitude
-    float scale;      // and multiplies the rest by this
-    float limit;      // of a message to a check, as an LLR for min-sum, else as tanh(LLR / 2)
-    float threshold;  // a bit is 0 if its total is above this
-    float* llrs;      // [column][stride]
-    float* channel;   // the same in the rule's form
-    float* totals;    // [column][stride]: the channel and all messages together
-    float* messages;  // [edge][stride], from checks to variables, in the order of the checks
+    float offset;           // min-sum takes it off each magnitude
+    float scale;            // and multiplies the rest by this
+    float limit;            // of a message to a check, as an LLR for min-sum, else as tanh(LLR / 2)
+    float threshold;        // a bit is 0 if its total is above this
+    float llr_max;          // of the channel
+    float* llrs;            // [column][stride], as they came: log P(1)/P(0), and not clipped
+    float* channel;         // the same in the rule's form
+    float* totals;          // [line][stride]: the channel and all messages together
+    float* messages;        // [edge][stride], from checks to variables, in the order of the checks
+    float* layer_messages;  // [row][vector][edge][W]: the same while the layers are updated
 };
 
-typedef void (*RowUpdate)(const Beliefs*, int row);
+struct RowKernels {
+    void (*update)(const Beliefs*, int row);
+    // Whether the totals' hard decisions meet the row's first `count` checks.
+    int (*checks_hold)(const Beliefs*, int row, int count);
+};
 
 struct BeliefKernels {
+    // out[places[i]] = values[i], unrolled further than Cython's loops are.
+    void (*scatter)(const float* values, const int32_t* places, int count, float* out);
     // The channel and the totals, from the LLRs alone.
-    void (*start)(const Beliefs*);
-    // The update of a row's checks, for its degree and the rule.
-    RowUpdate (*row_update)(const Beliefs*, int row);
-    void (*update_variables)(const Beliefs*, const int32_t* columns, int count);
-    // Whether the totals' hard decisions meet the first `count` checks of a row.
-    int (*checks_hold)(const Beliefs*, int row, int count);
+    void (*start)(const Beliefs*, int layered);
+    // Those for a row's degree and the rule.
+    RowKernels (*for_row)(const Beliefs*, int row, int layered);
+    // A layer that takes its row's `messages` as they are, and adds them to the totals.
+    void (*add_messages)(const Beliefs*, int row);
+    // The totals of the flooding schedule.
+    void (*update_variables)(const Beliefs*);
+    // The hard decisions on the totals at these places.
+    void (*decide)(const Beliefs*, const int32_t* places, int count, float* bits);
     // Turns messages that are LLRs into the rule's form, which for sum-product is within `limit`.
     void (*from_llrs)(const Beliefs*, float limit);
     // Turns the messages and the totals into LLRs.
-    void (*to_llrs)(const Beliefs*);
+    void (*to_llrs)(const Beliefs*, int layered);
 };
 
 // A check is never surer than this, an LLR of 16.6, which is also Sionna's limit in float32.

@@ -14,78 +14,167 @@ namespace {
 
 INLINE vf within(vf x, float limit) { return min(max(x, splat(-limit)), splat(limit)); }
 INLINE int vectors_in_line(const Beliefs& code) { return (code.size + W - 1) / W; }
+// Left to itself, the compiler keeps more addresses than it has registers.
+INLINE float* opaque(float* p) {
+    __asm__("" : "+r"(p));
+    return p;
+}
 INLINE void wrap(const Beliefs& code, float* line) { store(line + code.size, load(line)); }
 
-// A rule turns a total and the old message into an operand. Each edge then gets the join of the
-// other edges' operands.
-template <bool Clipped>
+// The layered sum-product keeps a ratio as about its eighth root, which never saturates: the bits
+// of a float, with three more of them for the exponent.
+constexpr int32_t ONE = 127 << 23, MOST = 70 << 20;
+INLINE vf root_of(vf ratio, vi excess = vi{}) {
+    return (vf)((vu)(((vi)ratio - (ONE - 4)) >> 3) + (vu)excess + ONE);
+}
+
+// A vector of checks first reads each edge's total and old message. It then gives the new messages,
+// in the opposite order, and in the layered schedule also the new totals.
+template <bool Layered, bool Clipped = false>
 struct SumProduct {
+    struct Edge {
+        vf operand, before, zero, one;
+        vi excess;  // of the exponent, beyond what a float can multiply with two messages
+    };
     const Beliefs& code;
-    INLINE vf operand(vf total, vf message, vi&) const {
-        const vf zero = total * (1.0f - message), one = 1.0f + message;
-        const vf t = (zero - one) / (zero + one);
-        return Clipped ? within(t, code.limit) : t;
+    vf running = splat(BOMBE_SUREST);
+
+    INLINE Edge read(vf total, vf message) {
+        vi excess = {};
+        if (Layered) {
+            const vi root = (vi)((vu)total - ONE);
+            excess = (root - min(max(root, splat(-MOST)), splat(MOST))) & -(1 << 20);
+            total = (vf)(((vu)(root - excess) << 3) + ONE);
+        }
+        const vf zero = total * (1.0f - message), one = 1.0f + message, before = running;
+        const vf t = (zero - one) / (zero + one), operand = Clipped ? within(t, code.limit) : t;
+        running *= operand;
+        return {operand, before, zero, one, excess};
     }
-    INLINE vf neutral() const { return splat(BOMBE_SUREST); }
-    INLINE vf join(vf a, vf b) const { return a * b; }
-    INLINE vf message(vf others, vi, vi) const { return others; }
+    INLINE void turn() { running = splat(1.0f); }
+    INLINE vf message(const Edge& edge) {
+        const vf others = edge.before * running;
+        running *= edge.operand;
+        return others;
+    }
+    INLINE vf total(const Edge& edge, vf message) const {
+        return root_of(edge.zero * (1.0f + message) / (edge.one * (1.0f - message)), edge.excess);
+    }
 };
 
 struct MinSum {
+    typedef vf Edge;  // the message to the check
     const Beliefs& code;
-    INLINE vf operand(vf total, vf message, vi& sign) const {
-        sign = (vi)(total - message) & INT32_MIN;
-        return (vf)((vi)(total - message) ^ sign);
+    vf least = splat(code.limit), second = least;
+    vi parity = {}, usual = {}, change = {};
+
+    INLINE Edge read(vf total, vf message) {
+        const vf edge = total - message, size = (vf)((vi)edge & INT32_MAX);
+        parity ^= (vi)edge;
+        second = min(second, max(least, size));
+        least = min(least, size);
+        return edge;
     }
-    INLINE vf neutral() const { return splat(code.limit); }
-    INLINE vf join(vf a, vf b) const { return min(a, b); }
-    INLINE vf message(vf others, vi sign, vi parity) const {
-        return (vf)((vi)(max(others - code.offset, vf{}) * code.scale) | (sign ^ parity));
+    INLINE vi corrected(vf size) const { return (vi)(max(size - code.offset, vf{}) * code.scale); }
+    INLINE void turn() {
+        usual = corrected(least) | (parity & INT32_MIN);
+        change = corrected(second) | (parity & INT32_MIN);
     }
+    INLINE vf message(Edge edge) const {
+        // Doubling drops the sign. Had it `size` again, the compiler would keep that in memory.
+        const mask is_least = equal((vi)((vu)edge + (vu)edge), (vi)((vu)least + (vu)least));
+        return (vf)(select(is_least, change, usual) ^ ((vi)edge & INT32_MIN));
+    }
+    INLINE vf total(Edge edge, vf message) const { return edge + message; }
 };
 
-// A degree that is known at compile time, D, keeps the operands in registers; 0 is any degree.
-template <int D, class Rule>
+// A degree that is known at compile time, D, keeps the edges in registers; 0 is any degree.
+template <int D, class Checks, bool Layered>
 void update_row(const Beliefs* beliefs, int row) {
     const Beliefs code = *beliefs;
-    const Rule rule{code};
     const int first = code.row_starts[row], degree = D ? D : code.row_starts[row + 1] - first;
-    constexpr int most = D ? D : int{BOMBE_MAX_CHECK_DEGREE};
-    const ptrdiff_t stride = code.stride;
-    const int32_t* reads = code.check_reads + first * vectors_in_line(code);
+    const ptrdiff_t stride = code.stride, before = first * vectors_in_line(code);
+    const int32_t* reads = (Layered ? code.layer_reads : code.check_reads) + before;
+    const int32_t* const writes = code.layer_writes + first;
     float* const lines = code.messages + first * stride;
-    for (float* at = lines; at < lines + code.size; at += W, reads += degree) {
-        vf operands[most], before[most], running = rule.neutral();
-        vi signs[most], parity = {};
+    float* next = Layered ? code.layer_messages + before * W : lines;
+    for (int at = 0; at < code.size; at += W, reads += degree, next += Layered ? degree * W : W) {
+        Checks checks{code};
+        typename Checks::Edge edges[D ? D : int{BOMBE_MAX_CHECK_DEGREE}];
+        float *message = next, *const totals = opaque(code.totals + at);
         UNROLL_CHECK for (int i = 0; i < degree; i++) {
-            signs[i] = vi{};
-            const vf total = load(code.totals + reads[i]);
-            operands[i] = rule.operand(total, load(at + i * stride), signs[i]);
-            parity ^= signs[i];
-            before[i] = running;
-            running = rule.join(running, operands[i]);
+            if (i) message = Layered ? message + W : opaque(message + stride);
+            edges[i] = checks.read(load(code.totals + reads[i]), load(message));
         }
-        const int last = degree - 1;
-        store(at + last * stride, rule.message(before[last], signs[last], parity));
-        running = operands[last];
-        UNROLL_CHECK for (int i = last - 1; i >= 0; i--) {
-            store(at + i * stride, rule.message(rule.join(before[i], running), signs[i], parity));
-            running = rule.join(running, operands[i]);
+        checks.turn();
+        UNROLL_CHECK for (int i = degree - 1; i >= 0; i--) {
+            const vf value = checks.message(edges[i]);
+            store(message, value);
+            if (Layered) store(totals + writes[i], checks.total(edges[i], value));
+            if (i) message = Layered ? message - W : opaque(message - stride);
         }
     }
-    for (int i = 0; i < degree; i++) wrap(code, lines + i * stride);
+    UNROLL_CHECK for (int i = 0; i < degree; i++)
+        wrap(code, Layered ? code.totals + writes[i] : lines + i * stride);
 }
 
-template <class Rule, int D = 19>  // the degrees of the 5G base graphs are 19, and 10 to 3
-RowUpdate for_degree(int degree) {
-    if constexpr (D < 3) return update_row<0, Rule>;
-    else return degree == D ? update_row<D, Rule> : for_degree<Rule, (D > 10 ? 10 : D - 1)>(degree);
+template <int D>
+int checks_hold(const Beliefs* code, int row, int count) {
+    const int first = code->row_starts[row], degree = D ? D : code->row_starts[row + 1] - first;
+    const int32_t* reads = code->check_reads + first * vectors_in_line(*code);
+    vi failed = {};  // in the sign bit
+    for (int at = 0; at < count; at += W, reads += degree) {
+        vi parity = splat(-(degree & 1));
+        UNROLL_CHECK for (int i = 0; i < degree; i++) parity ^=
+            (vi)(code->threshold - load(code->totals + reads[i]));
+        failed |= parity & (LANE - (count - at));
+        if (at & 4 * W && any(greater(vi{}, failed))) break;  // seldom, since it is hard to predict
+    }
+    return !any(greater(vi{}, failed));
 }
 
-RowUpdate row_update(const Beliefs* code, int row) {
+// The rows of the 5G base graphs have the degrees 19, and 10 to 3.
+template <class Checks, bool Layered, int D = 19>
+RowKernels for_degree(int degree) {
+    if constexpr (D > 0) {
+        if (degree != D)
+            return for_degree<Checks, Layered, (D > 10 ? 10 : D > 3 ? D - 1 : 0)>(degree);
+    }
+    return {update_row<D, Checks, Layered>, checks_hold<D>};
+}
+
+template <bool Layered>
+RowKernels for_rule(const Beliefs& code, int degree) {
+    if (code.min_sum) return for_degree<MinSum, Layered>(degree);
+    if (code.limit < 1) return for_degree<SumProduct<Layered, true>, Layered, 0>(degree);
+    return for_degree<SumProduct<Layered>, Layered>(degree);
+}
+
+RowKernels for_row(const Beliefs* code, int row, int layered) {
     const int degree = code->row_starts[row + 1] - code->row_starts[row];
-    if (code->min_sum) return for_degree<MinSum>(degree);
-    return code->limit < 1 ? update_row<0, SumProduct<true>> : for_degree<SumProduct<false>>(degree);
+    return layered ? for_rule<true>(*code, degree) : for_rule<false>(*code, degree);
+}
+
+// Calls visit(edge, at, place) for each vector of a row's messages; `place` is as in layer_reads.
+template <class Visit>
+INLINE void visit_row(const Beliefs& code, int row, Visit visit) {
+    const int first = code.row_starts[row], end = code.row_starts[row + 1];
+    for (int at = 0, place = first * vectors_in_line(code); at < code.size; at += W)
+        for (int edge = first; edge < end; edge++) visit(edge, at, place++);
+}
+
+void add_messages(const Beliefs* beliefs, int row) {
+    const Beliefs code = *beliefs;
+    visit_row(code, row, [&](int edge, int at, int place) {
+        const vf old = load(code.totals + code.layer_reads[place]);
+        const vf message = load(code.messages + edge * code.stride + at);
+        SumProduct<true> checks{code};
+        store(code.layer_messages + place * W, message);
+        store(code.totals + code.layer_writes[edge] + at,
+              code.min_sum ? old + message : checks.total(checks.read(old, vf{}), message));
+    });
+    for (int edge = code.row_starts[row]; edge < code.row_starts[row + 1]; edge++)
+        wrap(code, code.totals + code.layer_writes[edge]);
 }
 
 // The ratio of five messages lies within 2^120 and its inverse, which float32 holds.
@@ -126,47 +215,38 @@ INLINE vf sum(vf channel, const float* messages, const int32_t* reads, int count
 }
 
 template <vf (*Combine)(vf, const float*, const int32_t*, int)>
-INLINE void update_column(const Beliefs& code, const float* channel, int column) {
+INLINE void update_column(const Beliefs& code, int column) {
     const int first = code.column_starts[column], degree = code.column_starts[column + 1] - first;
     const int32_t* reads = code.variable_reads + first * vectors_in_line(code);
     const int line = column * code.stride;
     for (int at = line; at < line + code.size; at += W, reads += degree)
-        store(code.totals + at, Combine(load(channel + at), code.messages, reads, degree));
+        store(code.totals + at, Combine(load(code.channel + at), code.messages, reads, degree));
     wrap(code, code.totals + line);
 }
 
-void update_variables(const Beliefs* beliefs, const int32_t* columns, int count) {
+void update_variables(const Beliefs* beliefs) {
     const Beliefs code = *beliefs;
-    for (int i = 0; i < count; i++) {
+    for (int column = 0; column < code.columns; column++) {
         if (code.min_sum) {
-            update_column<sum>(code, code.channel, columns[i]);
+            update_column<sum>(code, column);
         } else {
-            update_column<product>(code, code.channel, columns[i]);
+            update_column<product>(code, column);
         }
     }
 }
 
-int checks_hold(const Beliefs* code, int row, int count) {
-    const int first = code->row_starts[row], degree = code->row_starts[row + 1] - first;
-    const int32_t* reads = code->check_reads + first * vectors_in_line(*code);
-    for (int at = 0; at < count; at += W, reads += degree) {
-        vi ones = {};  // in the sign bit
-        for (int i = 0; i < degree; i++)
-            ones ^= ~(vi)(code->threshold - load(code->totals + reads[i]));
-        if (any(greater(vi{}, ones & (LANE - (count - at))))) return false;
-    }
-    return true;
+INLINE vf channel_llr(const Beliefs& code, int at) {
+    return within(-load(code.llrs + at), code.llr_max);
 }
-
 INLINE vf ratio(vf llr) { return exp2(within(llr * LOG2_E, 125)); }
 
-void start(const Beliefs* beliefs) {
+void start(const Beliefs* beliefs, int layered) {
     const Beliefs code = *beliefs;
     for (int line = 0; line < code.columns * code.stride; line += code.stride) {
         for (int at = line; at < line + code.size; at += W) {
-            const vf llr = load(code.llrs + at), value = code.min_sum ? llr : ratio(llr);
-            store(code.channel + at, value);
-            store(code.totals + at, value);
+            const vf llr = channel_llr(code, at), value = code.min_sum ? llr : ratio(llr);
+            if (!layered) store(code.channel + at, value);
+            store(code.totals + at, layered && !code.min_sum ? root_of(value) : value);
         }
         wrap(code, code.totals + line);
     }
@@ -183,20 +263,40 @@ INLINE void convert_messages(const Beliefs& code, Op op) {
 }
 
 void from_llrs(const Beliefs* code, float limit) {
-    convert_messages(*code, [=](vf x) {
-        return within((ratio(x) - 1.0f) / (ratio(x) + 1.0f), limit);
-    });
+    convert_messages(*code,
+                     [=](vf x) { return within((ratio(x) - 1.0f) / (ratio(x) + 1.0f), limit); });
 }
 
 // The totals are summed anew, since a ratio saturates at an LLR of 69.
-void to_llrs(const Beliefs* beliefs) {
+void to_llrs(const Beliefs* beliefs, int layered) {
     const Beliefs code = *beliefs;
+    for (int row = 0; layered && row < code.rows; row++) {
+        visit_row(code, row, [&](int edge, int at, int place) {
+            store(code.messages + edge * code.stride + at, load(code.layer_messages + place * W));
+        });
+    }
     convert_messages(code, [](vf t) { return log2((1.0f + t) / (1.0f - t)) * LN_2; });
-    for (int column = 0; column < code.columns; column++)
-        update_column<sum>(code, code.llrs, column);
+    for (int at = 0; at < code.columns * code.stride; at += W)
+        store(code.channel + at, channel_llr(code, at));
+    for (int column = 0; column < code.columns; column++) update_column<sum>(code, column);
 }
 
-constexpr BeliefKernels BELIEF_KERNELS = {start,       row_update, update_variables,
-                                          checks_hold, from_llrs,  to_llrs};
+void scatter(const float* values, const int32_t* places, int count, float* out) {
+    UNROLL for (int i = 0; i < count; i++) out[places[i]] = values[i];
+}
+
+void decide(const Beliefs* code, const int32_t* places, int count, float* bits) {
+    const vf threshold = splat(code->threshold);
+    const float* const totals = code->totals;
+    int at = 0;
+    for (; at + W <= count; at += W) {
+        const vf total = gather(totals, places + at);
+        store(bits + at, select(greater(total, threshold), vf{}, splat(1.0f)));
+    }
+    for (; at < count; at++) bits[at] = !(totals[places[at]] > threshold[0]);
+}
+
+constexpr BeliefKernels BELIEF_KERNELS = {scatter,          start,  for_row,   add_messages,
+                                          update_variables, decide, from_llrs, to_llrs};
 
 }  // namespace

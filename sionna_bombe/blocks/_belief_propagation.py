@@ -43,6 +43,7 @@ class Lines:
         inputs: np.ndarray,
         outputs: np.ndarray,
         skip_idle: bool,
+        layered: bool,
         width: int,
     ) -> None:
         self._code, self._num_variables, self._width = code, num_variables, width
@@ -58,18 +59,31 @@ class Lines:
         self._edges = edges.T
         _, rows = np.unique(edges[:, 0], return_inverse=True)
         self._columns, columns = np.unique(edges[:, 1], return_inverse=True)
-        self.edge_columns = _indices(columns)
+        by_column = [np.flatnonzero(columns == column) for column in range(len(self._columns))]
+        # For the layers, a column's variables are counted from the shift of its last edge.
+        self._turns = edges[[column[-1] for column in by_column], 2] * layered
+        shifts = edges[:, 2] - self._turns[columns]
         self.row_starts, self.column_starts = (
             _indices(np.cumsum([0, *np.bincount(nodes)])) for nodes in (rows, columns)
         )
-        self.check_reads = self._reads(rows, columns, edges[:, 2])
-        self.variable_reads = self._reads(columns, np.arange(len(edges)), -edges[:, 2])
+        self.check_reads = self._reads(rows, columns, shifts)
+        self.variable_reads = self._reads(columns, np.arange(len(edges)), -shifts)
+        previous, written = np.empty((2, len(edges)), int)
+        for line, column in enumerate(by_column):
+            previous[column] = np.roll(column, 1)
+            # Its rows write to its own line and to a spare one in turn, and the last to its own.
+            spare = len(by_column) + 2 * line
+            written[column[::-1]] = np.resize([line, spare], len(column))
+            if len(column) > 1 and len(column) % 2:
+                written[column[0]] = spare + 1
+        self.layer_reads = self._reads(rows, written[previous], shifts - shifts[previous])
+        self.layer_writes = _indices(written * self.stride)
         self.inputs, self.outputs, self.fillers = map(self._places, (inputs, outputs, fillers))
         self.repeats = len(np.unique(inputs)) < len(inputs)
 
     def _places(self, variables: np.ndarray) -> NDArray[np.int32]:
         lines = np.searchsorted(self._columns, variables // self.size)
-        return _indices(lines * self.stride + variables % self.size)
+        return _indices(lines * self.stride + (variables - self._turns[lines]) % self.size)
 
     def _reads(self, nodes: np.ndarray, lines: np.ndarray, shifts: np.ndarray) -> NDArray[np.int32]:
         """Where each vector of each node finds the other end of each of its edges."""
@@ -87,7 +101,7 @@ class Lines:
         order = np.argsort(variables)
         checks, variables = checks[order], variables[order]
         numbers = np.zeros((self._code.rows, self._code.columns), int)
-        numbers[self._edges[0], self._edges[1]] = np.arange(len(self.edge_columns))
+        numbers[self._edges[0], self._edges[1]] = np.arange(len(self.layer_writes))
         edges = numbers[checks // self.size, variables // self.size]
         return _indices(
             np.stack([edges * self.stride + checks % self.size, self._places(variables)])

@@ -254,8 +254,8 @@ class LDPC5GDecoder(Block):
         skip_idle = self.harq_mode and not (has_state or self.return_state)
         if (self._rv, skip_idle) not in self._pools:
             inputs = np.concatenate([self._code.sent(version) for version in self._rv or [0]])
-            graph = self._code, self.num_vns, inputs, self._output_pos, skip_idle
-            lay_out, rules = functools.cache(functools.partial(Lines, *graph)), self._rules()
+            graph, rules = (self._code, self.num_vns, inputs, self._output_pos), self._rules()
+            lay_out = functools.cache(functools.partial(Lines, *graph, skip_idle, rules.layered))
             self._pools[self._rv, skip_idle] = ScratchPool(
                 functools.partial(_core.BeliefDecoder, lay_out, rules)
             )

@@ -205,12 +205,12 @@ def test_the_core_refuses_an_array_of_another_size(wrong):
             core.decode(*arrays)
 
 
-@pytest.mark.parametrize("name", ["check_reads", "variable_reads", "row_starts", "inputs"])
+@pytest.mark.parametrize("name", ["check_reads", "variable_reads", "layer_reads", "inputs"])
 def test_the_core_refuses_lines_that_point_outside_its_memory(name):
     code = random_code(2, 8, 80, 160)
 
     def lay_out(width):
-        lines = Lines(code, code.num_needed, code.sent(), code.sent(), False, width)
+        lines = Lines(code, code.num_needed, code.sent(), code.sent(), False, True, width)
         getattr(lines, name)[-1] = 10**6
         return lines
 
