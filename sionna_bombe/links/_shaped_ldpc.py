@@ -56,8 +56,9 @@ class _ShapedCode:
             )
 
     def _encoders_input(self, b: np.ndarray) -> np.ndarray:
-        unsent, shaped, signs = np.split(b, self._labels.start + np.r_[0, self._shape.k], axis=1)
-        return np.concatenate([unsent, self._shape(shaped), signs], 1, dtype="u1", casting="unsafe")
+        cuts = self._labels.start, self._labels.start + self._shape.k
+        unsent, shaped, signs = np.split(b.astype(np.uint8, copy=False), cuts, axis=1)
+        return np.concatenate([unsent, self._shape._shape(shaped), signs], axis=1)
 
     def transmit(self, b: np.ndarray) -> np.ndarray:
         """From ``[blocks, payload]`` bits to ``[blocks, versions, num_symbols]`` symbols."""
@@ -76,7 +77,9 @@ class _ShapedCode:
             no_first = no_first[:1, :1]
         no_first = np.minimum(no_first, 1e20)  # an erased symbol keeps its prior
         shrink = (1 / (1 + self._shape.nu * no_first)).astype(y.real.dtype)
-        llr = self._demap_first(y_first * shrink, no_first * shrink).take(self._places, axis=1)
+        llr = self._demap_first(y_first * shrink, no_first * shrink).take(
+            self._places, 1, mode="clip"
+        )
         if not self._later:
             return llr[:, None]
         later = self._demap_later(y[:, 1:] * self._rms, no[:, 1:] * self._rms**2)
@@ -84,7 +87,8 @@ class _ShapedCode:
 
     def payload(self, u: np.ndarray) -> np.ndarray:
         unsent, labels, signs = np.split(u, [self._labels.start, self._labels.stop], axis=1)
-        return np.concatenate([unsent, self._deshape(labels), signs], axis=1)
+        shaped = self._deshape(labels.astype(np.uint8))
+        return np.concatenate([unsent, shaped, signs], axis=1)
 
 
 _shaped_code = functools.lru_cache(maxsize=8)(_ShapedCode)
@@ -135,7 +139,7 @@ class ShapedLDPC5GScheme(LDPC5GScheme):
         if not self.ldpc_coderate:
             return super().bare_transmitter(precision)
         code, layout = self._code_in(precision), self._layout
-        count, used = layout.count, layout.count * layout.num_symbols
+        count, used = layout.codewords, layout.codewords * layout.num_symbols
 
         def transmit(b: np.ndarray) -> np.ndarray:
             blocks, versions = len(b), self.transmissions
@@ -153,7 +157,11 @@ class ShapedLDPC5GScheme(LDPC5GScheme):
         if not self.ldpc_coderate:
             return super().receiver(precision, with_status)
         code, decode = self._code_in(precision), self.decoder(precision, with_status)
-        count, symbols, versions = self._layout.count, self._layout.num_symbols, self.transmissions
+        count, symbols, versions = (
+            self._layout.codewords,
+            self._layout.num_symbols,
+            self.transmissions,
+        )
 
         def by_codeword(values: Any, shape: tuple[int, ...]) -> np.ndarray:
             rows = np.broadcast_to(values, shape).reshape(-1, versions, self.num_symbols)
@@ -166,13 +174,17 @@ class ShapedLDPC5GScheme(LDPC5GScheme):
         if not self.ldpc_coderate:
             return super().bare_decoder(precision, with_status)
         code, layout, k = self._code_in(precision), self._layout, self.k + self._crc.length
-        more = {"precision": precision, "harq_mode": bool(self.versions), "return_status": True}
+        more: dict[str, Any] = {
+            "precision": precision,
+            "harq_mode": bool(self.versions),
+            "return_status": True,
+        }
         decoder = LDPC5GDecoder(code.code, **more, **self.decoding)
 
         def decode(llr: np.ndarray) -> Any:
             u, holds = decoder(llr if self.versions else llr[:, 0], rv=self.versions)
-            b = code.payload(u).reshape(-1, layout.count * layout.payload)[:, :k]
-            return (b, holds.reshape(-1, layout.count).all(axis=1)) if with_status else b
+            b = code.payload(u).reshape(-1, layout.codewords * layout.payload)[:, :k]
+            return (b, holds.reshape(-1, layout.codewords).all(axis=1)) if with_status else b
 
         return decode
 

@@ -19,13 +19,13 @@ _SNRS_DB = np.arange(-30, 50.1, 0.5)
 
 
 class Layout(NamedTuple):
-    """Each of ``count`` LDPC codewords carries ``payload`` bits in ``num_symbols`` symbols.
+    """Each of ``codewords`` LDPC codewords carries ``payload`` bits in ``num_symbols`` symbols.
 
     Its encoder takes ``ldpc_k`` bits. The first 2 z are payload, and are never sent. Then come the
     labels of the amplitudes, and more payload. That payload and the parity bits are the signs.
     """
 
-    count: int
+    codewords: int
     payload: int
     num_symbols: int
     bits: int
@@ -169,7 +169,7 @@ def _needed_db(
             for curve in curves
         )
         losses = special.ndtr((mean + margin - parity) / (1.1 * np.sqrt(variance)))
-        return layout.count * losses.mean() - _BLER
+        return layout.codewords * losses.mean() - _BLER
 
     if not excess(90) < 0 < excess(-30):
         return math.inf if excess(-30) > 0 else -30
