@@ -1,5 +1,6 @@
 """Makes the BLER table of a whole MCS table, in the format of Sionna's ``PHYAbstraction``."""
 
+import importlib
 import math
 import os
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from .._input import brief, warn, whole, writable
 from .._runtime import generators_restored, progress_bar, seeded
 from ._abstraction import ALWAYS_LOST, mcs_entries, spectral_efficiencies, warn_of_clamping
@@ -74,6 +74,7 @@ class _Run:
         }
         self.has_codes = isinstance(channel, BombeAWGNChannel)
         self.has_function = self.has_codes and callable(channel._code_options["code"])
+        self.release = importlib.import_module("sionna_bombe").__version__
         self._fingerprints: dict[tuple[int, int], str] = {}
 
     def _set_sizes(self, mcs: int, size: int) -> None:
@@ -94,7 +95,7 @@ class _Run:
         doubtful = {
             mcs: stored["fingerprints"]
             for mcs, stored in section.codes.items()
-            if self.has_function or (self.has_codes and stored["release"] != __version__)
+            if self.has_function or (self.has_codes and stored["release"] != self.release)
         }
         for place, size in enumerate(self.made_with["cb_sizes"]):
             for mcs, stored in doubtful.items():
@@ -133,7 +134,7 @@ class _Run:
             section = self.section(file)
             section.rows[str(mcs)] = _row(curves, settings["step_db"])
             if codes:
-                section.codes[str(mcs)] = {"release": __version__, "fingerprints": codes}
+                section.codes[str(mcs)] = {"release": self.release, "fingerprints": codes}
         return section
 
 
