@@ -31,10 +31,12 @@ cdef extern from "simd/kernels.h" nogil:
     struct Circuit:
         const int32_t* num_values
         const float* values
-        int num_nodes, num_runs
+        int num_nodes, num_runs, num_inner_runs
         const int32_t* runs
         const int32_t* terms
-        const int32_t* outputs
+        const int32_t* cosets
+        int level_bits
+        const int32_t* children
 
     struct Symbols:
         int dimension, paired

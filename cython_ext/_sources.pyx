@@ -40,28 +40,33 @@ cdef class ChannelSource(Source):
 
     cdef _connect(self, circuit):
         cdef const float[::1] values = circuit.values
-        cdef const int32_t[::1] num_values = circuit.num_values, outputs = circuit.outputs
+        cdef const int32_t[::1] num_values = circuit.num_values, cosets = circuit.cosets
+        cdef const int32_t[::1] children = circuit.children
         cdef const int32_t[:, ::1] runs = circuit.runs, terms = circuit.terms
         cdef Py_ssize_t nodes = max(circuit.num_nodes, circuit.dimension)
         entries = (circuit.dimension << circuit.label_bits) + MAX_WIDTH
         require(len(circuit.coordinates) == entries, "padded coordinates")
         require(circuit.table_bits <= circuit.label_bits, "a table within the label")
         if circuit.num_nodes:
+            inner, outer = np.split(circuit.runs[:, 0], [circuit.num_inner_runs])
             require(
                 len(num_values) == circuit.dimension and circuit.num_values.sum() == len(values)
-                and 1 + len(values) + circuit.runs[:, 0].sum() == circuit.num_nodes
+                and 1 + len(values) + inner.sum() == circuit.num_nodes
                 and circuit.runs.prod(axis=1).sum() == len(terms)
-                and len(outputs) == circuit.table_size,
+                and outer.sum() == len(cosets) == 1 << circuit.table_bits
+                and len(children) == circuit.table_size - (1 << circuit.level_bits),
                 "a circuit whose parts agree",
             )
-            require_indices(np.append(circuit.terms, circuit.outputs), circuit.num_nodes, "nodes")
+            require_indices(circuit.terms, circuit.num_nodes, "nodes")
+            require_indices(circuit.cosets, len(cosets), "cosets")
+            require_indices(circuit.children, 1 << circuit.level_bits, "children")
         self._arrays, self._level_bits = circuit, circuit.level_bits
         self._observation.table.bits = circuit.table_bits
         self._observation.table.size = circuit.table_size
         self._scratch_floats = max(self._scratch_floats, nodes * UNROLL * self._kernels.width)
         self._circuit = Circuit(
-            &num_values[0], &values[0], circuit.num_nodes, runs.shape[0], &runs[0, 0],
-            &terms[0, 0], &outputs[0],
+            &num_values[0], &values[0], circuit.num_nodes, runs.shape[0], circuit.num_inner_runs,
+            &runs[0, 0], &terms[0, 0], &cosets[0], circuit.level_bits, &children[0],
         )
 
     cdef const Kernels* kernels(self) noexcept nogil:

@@ -8,11 +8,11 @@ INLINE int num_groups(const Observation* observation) {
 constexpr int G = BOMBE_UNROLL;
 #define EACH_GROUP UNROLL for (int g = 0; g < G; g++)
 
-// Computes `count` nodes of `num_terms` each, and returns the terms after theirs.
-template <bool MAXLOG>
-INLINE const int32_t* run_nodes(const int32_t* term, int num_terms, int count, const vf (*nodes)[G],
-                                vf (*out)[G]) {
-    for (; count--; out++) {
+// Hands `count` sums of `num_terms` each to store(sum), and returns the terms after theirs.
+template <bool MAXLOG, class Store>
+INLINE const int32_t* sum_terms(const int32_t* term, int num_terms, int count, const vf (*nodes)[G],
+                                Store store) {
+    while (count--) {
         vf sum[G];
         const vf *a = nodes[term[0]], *b = nodes[term[1]];
         EACH_GROUP sum[g] = a[g] * b[g];
@@ -21,28 +21,50 @@ INLINE const int32_t* run_nodes(const int32_t* term, int num_terms, int count, c
             a = nodes[term[0]], b = nodes[term[1]];
             EACH_GROUP sum[g] = MAXLOG ? max(sum[g], a[g] * b[g]) : fused(a[g], b[g], sum[g]);
         }
-        EACH_GROUP(*out)[g] = sum[g];
+        store(sum);
     }
     return term;
 }
 
+// The same for whole runs. The compiler unrolls the numbers of terms that D4's circuits have.
+template <bool MAXLOG, class Store>
+INLINE const int32_t* sum_runs(const int32_t* term, const int32_t* run, const int32_t* end,
+                               const vf (*nodes)[G], Store store) {
+    for (; run < end; run += 2) {
+        const int count = run[0], n = run[1];
+        term = MAXLOG   ? sum_terms<true>(term, n, count, nodes, store)
+               : n == 1 ? sum_terms<false>(term, 1, count, nodes, store)
+               : n == 2 ? sum_terms<false>(term, 2, count, nodes, store)
+               : n == 3 ? sum_terms<false>(term, 3, count, nodes, store)
+               : n == 5 ? sum_terms<false>(term, 5, count, nodes, store)
+                        : sum_terms<false>(term, n, count, nodes, store);
+    }
+    return term;
+}
+
+// Computes the nodes from `out` on, and then the tables of G groups.
 template <bool MAXLOG>
-INLINE void run_circuit(const Circuit* circuit, const vf (*nodes)[G], vf (*out)[G]) {
-    const int32_t* term = circuit->terms;
-    for (int run = 0; run < circuit->num_runs; run++) {
-        const int count = circuit->runs[2 * run], n = circuit->runs[2 * run + 1];
-        // The compiler unrolls the numbers of terms that D4's circuits have.
-        if (n == 1)
-            term = run_nodes<MAXLOG>(term, 1, count, nodes, out);
-        else if (n == 2)
-            term = run_nodes<MAXLOG>(term, 2, count, nodes, out);
-        else if (n == 3)
-            term = run_nodes<MAXLOG>(term, 3, count, nodes, out);
-        else if (n == 5)
-            term = run_nodes<MAXLOG>(term, 5, count, nodes, out);
-        else
-            term = run_nodes<MAXLOG>(term, n, count, nodes, out);
-        out += count;
+INLINE void run_circuit(const Circuit circuit, const vf (*nodes)[G], vf (*out)[G], vf* table,
+                        ptrdiff_t size, int table_bits) {
+    const int32_t *middle = circuit.runs + 2 * circuit.num_inner_runs, *coset = circuit.cosets;
+    const int32_t* term =
+        sum_runs<MAXLOG>(circuit.terms, circuit.runs, middle, nodes, [&](vf* sum) {
+            EACH_GROUP out[0][g] = sum[g];
+            out++;
+        });
+    const ptrdiff_t num_parents = size - (1 << table_bits), q = 1 << circuit.level_bits;
+    sum_runs<MAXLOG>(term, middle, circuit.runs + 2 * circuit.num_runs, nodes, [&](vf* sum) {
+        vf* entry = table + num_parents + *coset++;
+        EACH_GROUP entry[g * size] = sum[g];
+    });
+    // Entry i has the children Q (i + 1) to Q (i + 2) - 1.
+    for (ptrdiff_t i = num_parents; i--;) {
+        vf sum[G] = {};
+        for (int s = 0; s < q; s++) {
+            const vf* child = table + (i + 1) * q + circuit.children[i * q + s];
+            EACH_GROUP sum[g] = MAXLOG ? max(sum[g], child[g * size]) : sum[g] + child[g * size];
+        }
+        EACH_GROUP table[g * size + i] = sum[g];
     }
 }
 
@@ -62,16 +84,12 @@ INLINE void fill_table(const Observation* observation, const Circuit* circuit, i
             weigh(group, axis, values, count, peak, factors);
             factors += count, values += count;
         }
-        if (observation->maxlog)
-            run_circuit<true>(circuit, nodes, factors);
-        else
-            run_circuit<false>(circuit, nodes, factors);
         vf* table = vectors(observation->table.weights) + group * size;
-        const int32_t* outputs = circuit->outputs;
-        for (int i = 0; i < size; i++) {
-            const vf* node = nodes[outputs[i]];
-            EACH_GROUP table[g * size + i] = node[g];
-        }
+        const int bits = observation->table.bits;
+        if (observation->maxlog)
+            run_circuit<true>(*circuit, nodes, factors, table, size, bits);
+        else
+            run_circuit<false>(*circuit, nodes, factors, table, size, bits);
     }
 }
 

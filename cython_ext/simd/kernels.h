@@ -46,10 +46,13 @@ struct Paths {
 struct Circuit {
     const int32_t* num_values;  // for each axis
     const float* values;        // a coordinate; with factors, whether it occurs: 1e30 or -1e30
-    int num_nodes, num_runs;
-    const int32_t* runs;     // pairs: a number of nodes, and the terms that each of them sums
-    const int32_t* terms;    // pairs: the two nodes that a term multiplies
-    const int32_t* outputs;  // the node of each table entry
+    int num_nodes;
+    int num_runs, num_inner_runs;  // the later runs are the last level of the table
+    const int32_t* runs;           // pairs: a number of sums, and the terms of each
+    const int32_t* terms;          // pairs: the two nodes that a term multiplies
+    const int32_t* cosets;         // for each sum of those later runs
+    int level_bits;
+    const int32_t* children;  // the order in which each earlier entry adds those below it
 };
 
 // Received coordinates, and the points that may have been sent.

@@ -60,6 +60,14 @@ INLINE void read_table(const Observation* observation, const Place& place, int k
         UNROLL for (int s = 0; s < Q; s++) pmf[s] = table[s];
         return;
     }
+    if (Q == 16 && W == 8 && place.is_plain) {  // no branch and no permutation
+        UNROLL for (int lane = 0; lane < W; lane++) {
+            const vf* row = table + ptrdiff_t(place.prefixes[lane]) * Q;
+            UNROLL for (int s = 0; s < Q; s++) pmf[s] =
+                lane ? (LANE == lane ? row[s] : pmf[s]) : row[s];
+        }
+        return;
+    }
     UNROLL for (int s = 0; s < Q; s++) pmf[s] = permute(table[s], from);
     if (known_bits <= 2) {
         for (int row = 1; row < 1 << known_bits; row++) take(row, equal(prefix, splat(row)));

@@ -10,7 +10,8 @@ rotated lattice under fading, the core sums point by point.
 import functools
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,9 @@ class Circuit:
     values: NDArray[np.float32] = field(default_factory=lambda: np.zeros(0, np.float32))
     runs: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
     terms: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
-    outputs: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
+    num_inner_runs: int = 0
+    cosets: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
+    children: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
     starts: NDArray[np.int32] | None = None
     # With diversity, all of the above is of the points before their rotation.
     rotation: NDArray[np.float32] | None = None
@@ -93,14 +96,23 @@ class _Builder:
             lefts[frozenset(endings)].append(left)
         return [(self.sum_over(frozenset(a)), self.sum_over(b)) for b, a in lefts.items()]
 
-    def schedule(self) -> tuple[list[tuple[int, int]], NDArray[np.int32], NDArray[np.int32]]:
-        """Runs of nodes with equally many terms, those terms, and each node's new number."""
-        order = sorted(self.nodes, key=lambda terms: (self.depths[self.nodes[terms]], len(terms)))
+    def schedule(self, leaves: list[int]) -> dict[str, Any]:
+        """The fields of a ``Circuit`` whose table ends in these nodes, which no other one reads."""
+        terms_of = {node: terms for terms, node in self.nodes.items()}
+        inner = sorted(terms_of.keys() - leaves, key=lambda i: (self.depths[i], len(terms_of[i])))
         renumbered = np.arange(len(self.depths), dtype=np.int32)
-        renumbered[[self.nodes[terms] for terms in order]] = renumbered[self.num_inputs :].copy()
-        runs = [(len(list(nodes)), size) for size, nodes in groupby(order, key=len)]
-        flat = np.array([term for terms in order for term in terms], dtype=int).reshape(-1, 2)
-        return runs, renumbered[flat], renumbered
+        renumbered[inner] = self.num_inputs + np.arange(len(inner))
+        sums = [terms_of.get(leaf, ((leaf, _ONE),)) for leaf in leaves]
+        cosets = sorted(range(len(leaves)), key=lambda coset: len(sums[coset]))
+        parts = [terms_of[node] for node in inner], [sums[coset] for coset in cosets]
+        runs = [[(len(list(run)), size) for size, run in groupby(x, key=len)] for x in parts]
+        return {
+            "num_nodes": self.num_inputs + len(inner),
+            "num_inner_runs": len(runs[0]),
+            "runs": np.array(runs[0] + runs[1], np.int32),
+            "terms": renumbered[np.array([term for x in chain(*parts) for term in x])],
+            "cosets": np.array(cosets, np.int32),
+        }
 
 
 def _table_bits(label_bits: int, level_bits: int) -> int:
@@ -180,11 +192,13 @@ def _factorised(
     first_factors = 1 + np.cumsum(num_values) - num_values
     words = np.stack([index for _, index in axes], axis=1) + first_factors
     cosets = words.reshape(2**table_bits, -1, len(axes)).tolist()
-    outputs = level = [builder.sum_over(frozenset(map(tuple, coset))) for coset in cosets]
-    while len(level) > 2**level_bits:
-        parts = np.reshape(level, (-1, 2**level_bits)).tolist()
-        level = [builder.add([(node, _ONE) for node in part]) for part in parts]
-        outputs = level + outputs
-    runs, terms, renumbered = builder.schedule()
-    nodes = (np.array(runs, dtype=np.int32).reshape(-1, 2), terms, renumbered[outputs])
-    return Circuit(*sizes, table_bits, coordinates, len(renumbered), num_values, values, *nodes)
+    nodes = [builder.sum_over(frozenset(map(tuple, coset))) for coset in cosets]
+    fields = builder.schedule(nodes)
+    # An entry adds its children in the order of their nodes. The designs' rounding rests on that.
+    q, children = 2**level_bits, np.zeros(0, np.int32)
+    while len(nodes) > q:
+        families = np.reshape(nodes, (-1, q))
+        children = np.append(np.argsort(families, kind="stable"), children).astype(np.int32)
+        nodes = [builder.add([(node, _ONE) for node in family]) for family in families.tolist()]
+    fields |= {"num_values": num_values, "values": values, "children": children}
+    return Circuit(*sizes, table_bits, coordinates, **fields)
