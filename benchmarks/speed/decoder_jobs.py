@@ -1,7 +1,6 @@
 """The jobs that decoders.py times. It runs this file for each checkout, Sionna and instruction set.
 
 A line of input names a job, and the answer is its number of blocks and its CPU time.
-Only names that commit 75dfcfe has are used, but for the LDPC decoder.
 """
 
 import functools
@@ -12,9 +11,9 @@ import time
 from typing import Any
 
 import numpy as np
-from timing import Job, noise_power, noisy_blocks
+from timing import Job, noisy_blocks
 
-from sionna_bombe import BombeCode, blocks, links, sim
+from sionna_bombe import BombeCode, blocks, links, noise_variance, sim
 
 K, N, BATCH = 704, 1024, 1024
 # Where each scheme's BLER is near 1e-3. The polar decoders alone are on BPSK.
@@ -60,11 +59,11 @@ def received(name: str) -> tuple[Any, np.ndarray, np.ndarray]:
     noise = rng.standard_normal((BATCH, N), dtype=np.float32)
     if name == "bpsk":
         encoder = sionna("fec.polar").Polar5GEncoder(K, N)
-        variance = noise_power(EBNO_DB[name], K, N) / 2
+        variance = noise_variance(EBNO_DB[name], K, N) / 2
         y = 2 * np.asarray(encoder(tensor(bits))) - 1 + variance**0.5 * noise
         return encoder, bits, 2 * y / variance
     encoder, mapping = sionna("fec.ldpc").LDPC5GEncoder(K, N, 4), sionna("mapping")
-    no = noise_power(EBNO_DB[name], K, N // 4)
+    no = noise_variance(EBNO_DB[name], K, N // 4)
     x = np.asarray(mapping.Mapper("qam", 4)(encoder(tensor(bits))))
     y = x + (no / 2) ** 0.5 * noise.view(np.complex64)[:, : N // 4]
     return encoder, bits, np.asarray(mapping.Demapper("app", "qam", 4)(tensor(y), no))
@@ -77,6 +76,26 @@ def receiver(list_size: int = 8, hybrid: bool = False, xla: bool = False) -> Job
         layer = importlib.import_module("sionna_bombe.keras").BombeReceiver(code, list_size)
         return decoding(compiled(layer), bits, tensor(y), tensor(np.float32(no)))
     return decoding(blocks.BombeReceiver(code, list_size, use_hybrid_sc=hybrid), bits, y, no)
+
+
+def shaped_receiver() -> Job:
+    code = BombeCode(K, 3 * N // 2, r=8, crc="CRC6", shaping="auto")
+    bits, y, no = noisy_blocks(code, 4.7, BATCH)
+    return decoding(blocks.BombeReceiver(code, use_hybrid_sc=True), bits, y, no)
+
+
+def transport_block(receives: bool) -> Job:
+    """One at a time: 106 resource blocks at MCS 14, about 0.5 dB above their waterfall."""
+    encoder, no, rng = blocks.BombeTBEncoder(32_776, 15_264), 10**-0.63, np.random.default_rng(1)
+    bits = rng.integers(0, 2, (16, encoder.tb_size), dtype=np.uint8)
+    if not receives:
+        return len(bits), lambda: [encoder(b) for b in bits]
+    noise = rng.standard_normal((16, 2 * encoder.num_symbols), dtype=np.float32)
+    y, receiver = (
+        encoder(bits) + (no / 2) ** 0.5 * noise.view(np.complex64),
+        blocks.BombeTBReceiver(encoder),
+    )
+    return len(bits), lambda: [receiver(row, no) for row in y]
 
 
 def polar(dec_type: str) -> Job:
@@ -92,11 +111,11 @@ def ldpc(xla: bool = False, **options: Any) -> Job:
     return decoding(blocks.LDPC5GDecoder(encoder, **options), bits, llrs)
 
 
-def link(scheme: str, count: int = 16 * BATCH) -> Job:
+def link(scheme: str) -> Job:
+    count = 4 * BATCH
     options: dict[str, Any] = {} if scheme == "5g-ldpc" else {"use_hybrid_sc": True}
     options |= {"code": bombe_code()} if scheme == "bombe" else {}
-    types = links.BombeLink, links.MLCLink, links.BICMLink, links.Polar5GLink, links.LDPC5GLink
-    made = next(x for x in types if x.scheme == scheme)(K, N, **options)
+    made = links.SCHEMES[scheme](K, N, **options)
     limits = {"max_blocks": count, "errors": count, "progress": False}
     return count, lambda: sim.sweep(made, EBNO_DB[scheme], **limits)
 
@@ -117,7 +136,8 @@ def sionnas_ldpc(batch: int) -> Job:
     return decoding(decoder, bits[:batch], tensor(llrs[:batch]))
 
 
-JOBS = {job.__name__: job for job in (receiver, polar, ldpc, link, sionnas_polar, sionnas_ldpc)}
+OURS = receiver, shaped_receiver, transport_block, polar, ldpc, link
+JOBS = {job.__name__: job for job in (*OURS, sionnas_polar, sionnas_ldpc)}
 
 
 def main() -> None:

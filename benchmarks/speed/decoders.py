@@ -1,9 +1,9 @@
 """The table of docs/results/performance.md: decoders and links at n=1024, k=704, BLER near 1e-3.
 
-    python benchmarks/speed/decoders.py --release CHECKOUT --sionna-2 PYTHON
+    python benchmarks/speed/decoders.py --sionna-2 PYTHON
 
-Run it with Sionna 1.2 installed. Both options add columns, and can be left out. All times are CPU
-times on one thread. It takes about four minutes.
+Run it with Sionna 1.2 installed. With --against, it also gives the ratios to another checkout, to
+judge a change by. All times are CPU times on one thread. It takes about four minutes.
 """
 
 import argparse
@@ -33,24 +33,31 @@ class Row(NamedTuple):
     job: str
     options: dict[str, Any]
     yardstick: str | None = None  # the job of Sionna's that it is set against
-    in_release: bool = True
 
     @property
     def in_generic(self) -> bool:
         """The slowest instruction set gets only the decoders, to save time."""
-        return self.job != "link" and not self.options.get("xla")
+        return self.job not in ("link", "transport_block") and not self.options.get("xla")
 
 
 ROWS = [
     Row("`BombeReceiver`, list 8", "receiver", {}, "sionnas_polar"),
-    Row("the same in Keras under XLA", "receiver", {"xla": True}, "sionnas_polar", False),
+    Row("the same in Keras under XLA", "receiver", {"xla": True}, "sionnas_polar"),
     Row("`BombeReceiver`, hybrid", "receiver", {"hybrid": True}, "sionnas_polar"),
     Row("`BombeReceiver`, list 1024", "receiver", {"list_size": 1024}),
+    Row("`BombeReceiver`, hybrid, shaped with r=8", "shaped_receiver", {}),
+    Row("`BombeTBEncoder`, 32,776 bits", "transport_block", {"receives": False}),
+    Row("`BombeTBReceiver`, 32,776 bits", "transport_block", {"receives": True}),
     Row('`Polar5GDecoder`, "SCL"', "polar", {"dec_type": "SCL"}, "sionnas_polar"),
     Row('`Polar5GDecoder`, "hybSCL"', "polar", {"dec_type": "hybSCL"}, "sionnas_polar"),
-    Row("`LDPC5GDecoder`", "ldpc", {}, "sionnas_ldpc", False),
-    Row("the same in Keras under XLA", "ldpc", {"xla": True}, "sionnas_ldpc", False),
-    Row("`LDPC5GDecoder`, all 20 iterations", "ldpc", {"early_stop": False}, "sionnas_ldpc", False),
+    Row("`LDPC5GDecoder`", "ldpc", {}, "sionnas_ldpc"),
+    Row("the same in Keras under XLA", "ldpc", {"xla": True}, "sionnas_ldpc"),
+    Row("`LDPC5GDecoder`, all 20 iterations", "ldpc", {"early_stop": False}, "sionnas_ldpc"),
+    Row(
+        "`LDPC5GDecoder`, layered offset min-sum",
+        "ldpc",
+        {"cn_schedule": "layered", "cn_update": "offset-minsum"},
+    ),
     *(
         Row(f"sweep of `{scheme}`", "link", {"scheme": scheme})
         for scheme in ("bombe", "mlc", "bicm", "5g-polar", "5g-ldpc")
@@ -88,16 +95,15 @@ class Worker:
 Task = tuple[Any, Worker, str, dict[str, Any]]  # the key of its figure, and what to run where
 
 
-def tasks(ours: dict[str, Worker], release: dict[str, Worker], sionnas: dict[str, Worker]):
+def tasks(ours: dict[str, Worker], other: dict[str, Worker], sionnas: dict[str, Worker]):
     """Those that are compared with each other come one after the other."""
     for number, row in enumerate(ROWS):
         for simd, worker in ours.items():
             if simd == "generic" and len(ours) > 1 and not row.in_generic:
                 continue
             yield (number, simd), worker, row.job, row.options
-            if row.in_release and simd in release:
-                slow = {"count": 1024} if row.options.get("scheme", "").startswith("5g") else {}
-                yield (number, simd, "release"), release[simd], row.job, row.options | slow
+            if simd in other and not row.options.get("xla"):
+                yield (number, simd, "other"), other[simd], row.job, row.options
     for name, worker in sionnas.items():
         for job, batch in YARDSTICKS[name].items():
             yield (job, name), worker, job, {"batch": batch}
@@ -125,44 +131,44 @@ def figure(value: float | None) -> str:
     return f"{rounded:,.0f}" if rounded >= 10 else f"{value:.1f}"
 
 
-def table(rates: dict[Any, float], simds: list[str], in_release: list[str], sionnas: list[str]):
+def table(rates: dict[Any, float], simds: list[str], compared: list[str], sionnas: list[str]):
     def cell(number: int, simd: str, yardstick: Any) -> str:
         return figure(rates[number, simd] / rates[yardstick]) if yardstick in rates else ""
 
     header = [
         "",
         *(f"blocks/s, {SIMD_NAMES[simd]}" for simd in simds),
-        *(f"over 75dfcfe, {SIMD_NAMES[simd]}" for simd in in_release),
+        *(f"over the other checkout, {SIMD_NAMES[simd]}" for simd in compared),
         *(f"over {name}, {SIMD_NAMES[simds[0]]}" for name in sionnas),
     ]
     lines = [header, ["---"] * len(header)]
     for number, row in enumerate(ROWS):
         lines.append([row.title, *(figure(rates.get((number, simd))) for simd in simds)])
-        lines[-1] += [cell(number, simd, (number, simd, "release")) for simd in in_release]
+        lines[-1] += [cell(number, simd, (number, simd, "other")) for simd in compared]
         lines[-1] += [cell(number, simds[0], (row.yardstick, name)) for name in sionnas]
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--release", type=Path, help="a checkout of 75dfcfe with its core built")
+    parser.add_argument("--against", type=Path, help="another checkout, with its core built")
     parser.add_argument("--sionna-2", metavar="PYTHON", help="a Python that has Sionna 2")
     parser.add_argument("--seconds", type=float, default=2, help="for each figure (default: 2)")
     args = parser.parse_args()
-    if args.release and not any(args.release.glob("sionna_bombe/_core*.so")):
-        parser.error(f"{args.release} has no core; run `python setup.py build_ext -i` there")
+    if args.against and not any(args.against.glob("sionna_bombe/_core/*.so")):
+        parser.error(f"{args.against} has no core; run `python setup.py build_ext -i` there")
     here = Path(sionna_bombe.__file__).parents[1]
     simds = [simd for simd in SIMD_NAMES if simd in sionna_bombe.simd_levels()]
     ours = {simd: Worker(sys.executable, here, simd) for simd in simds}
-    compared = (simds[:-1] or simds) if args.release else []
-    release = {simd: Worker(sys.executable, args.release, simd) for simd in compared}
+    compared = (simds[:-1] or simds) if args.against else []
+    other = {simd: Worker(sys.executable, args.against, simd) for simd in compared}
     sionnas = {"Sionna 1.2": ours[simds[0]]}
     if args.sionna_2:
         sionnas["Sionna 2"] = Worker(args.sionna_2, here, simds[0])
     with contextlib.ExitStack() as stack:
-        for worker in {*ours.values(), *release.values(), *sionnas.values()}:
+        for worker in {*ours.values(), *other.values(), *sionnas.values()}:
             stack.enter_context(worker.process)
-        rates = best_rates(list(tasks(ours, release, sionnas)), 16, args.seconds)
+        rates = best_rates(list(tasks(ours, other, sionnas)), 16, args.seconds)
     print(table(rates, simds, compared, list(sionnas)), end="\n\n")
     for name in sionnas:
         polar, ldpc = (figure(rates[job, name]) for job in YARDSTICKS[name])

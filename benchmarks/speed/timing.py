@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sionna_bombe import BombeCode
+from sionna_bombe import BombeCode, noise_variance
 from sionna_bombe.blocks import BombeEncoder, LatticeMapper
 
 Key = TypeVar("Key")
@@ -24,16 +24,11 @@ def blocks_per_second(jobs: Mapping[Key, Job], rounds: int = 7) -> dict[Key, flo
     return best
 
 
-def noise_power(ebno_db: float, k: int, num_symbols: int) -> float:
-    """``sionna_bombe.noise_variance``, which the commit that is timed beside this one lacks."""
-    return num_symbols / k * 10 ** (-ebno_db / 10)
-
-
 def noisy_blocks(
     code: BombeCode, ebno_db: float, blocks: int
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The payloads, the received symbols and the noise variance."""
-    rng, no = np.random.default_rng(1), noise_power(ebno_db, code.k, code.num_symbols)
+    rng, no = np.random.default_rng(1), noise_variance(ebno_db, code.k, code.num_symbols)
     bits = rng.integers(0, 2, (blocks, code.k), dtype=np.uint8)
     x = LatticeMapper(code.constellation)(BombeEncoder(code)(bits))
     noise = rng.standard_normal((blocks, 2 * code.num_symbols), dtype=np.float32)
