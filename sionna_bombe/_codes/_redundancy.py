@@ -52,8 +52,8 @@ def relabellings(code: Any) -> Integers:
     prior_scores = np.rint(_SCORES_PER_NAT / 2 * constellation._tilt * energies)
     energies = np.rint(2**20 / energies.max() * energies).astype(np.int32)
     slack = round(_ENERGY_SLACK * int(counts.astype(np.int64) @ energies))
-    # A shaped code has no energy to spare, and is best served by swaps between like points.
-    window = size if code.shaping is None else math.isqrt(size)
+    # A shaped code has no energy to spare. Wider swaps would gain only from the counts' noise.
+    window = size if code.shaping is None else min(math.isqrt(size), max(size // 256, 16))
     swaps = min(_SWAPS_PER_LABEL * len(level_scores), _MAX_SWAPS) // _STAGES
     rows = np.tile(np.arange(size, dtype=np.int32), (NUM_VERSIONS, 1))
     for sent, version in enumerate(_ORDER[1:], start=1):

@@ -28,7 +28,7 @@ CODES = {
 PINNED = {
     "plain": "4d95c9f5297a",
     "shaped": "97cded223229",
-    "shaped on 4,096 points": "d0f803e16386",
+    "shaped on 4,096 points": "094c12c96608",
     "a frozen level": "bcd22ef5d646",
     "punctured": "3427f52fd8c1",
     "two codewords": "d956879bb093",
