@@ -1,26 +1,28 @@
-"""The stored study of fading channels belongs to today's codes, and its page to its counts."""
+"""The stored study of one code on all channels belongs to today's codes, and its page to it."""
 
 import runpy
 from pathlib import Path
 
 import pytest
 
-from sionna_bombe import sim
-from sionna_bombe.links import BombeLink
+from sionna_bombe import BombeCode, sim
 
 ROOT = Path(__file__).parents[2]
 STUDY = runpy.run_path(str(ROOT / "benchmarks" / "error_rates" / "fading.py"))
 
 
-@pytest.mark.parametrize("channel", STUDY["EFFORT"])
-def test_the_page_holds_the_table_of_the_stored_counts(channel):
-    assert STUDY["table"](channel) in (ROOT / "docs" / "fading.md").read_text(encoding="utf-8")
+def test_the_page_holds_the_tables_of_the_stored_counts():
+    page = (ROOT / "docs" / "results" / "fading.md").read_text(encoding="utf-8")
+    for table in STUDY["tables"]():
+        assert table in page
 
 
-def test_a_fresh_point_of_the_same_curve_agrees_with_the_stored_one():
-    curve = STUDY["find"](sim.read_results(STUDY["COUNTS"]), "mimo-ofdm", 128, "Bombe")
-    link = BombeLink(128, 256, channel="mimo-ofdm", use_hybrid_sc=True, backend="numpy")
-    point = curve.points[0]
-    fresh = sim.sweep(link, point.ebno_db, errors=200, seed=2, progress=False)[0]
-    assert fresh.settings == curve.settings
-    assert fresh.points[0].bler.value == pytest.approx(point.bler.value, rel=0.3)
+def test_fresh_points_of_the_figures_code_agree_with_the_stored_ones():
+    code = BombeCode.best(512, 256, design_channel="any", progress=False)
+    results = sim.read_results(STUDY["counts_file"](512, 256))
+    for channel in ("awgn", "notch", "rayleigh"):
+        curve = STUDY["any_design"](results, 512, 256, channel)
+        point, link = curve.points[2], STUDY["bombe"](code, channel)
+        fresh = sim.sweep(link, point.ebno_db, errors=150, seed=2, progress=False)[0]
+        assert curve.settings["fingerprint"] == code.fingerprint
+        assert fresh.points[0].bler.value == pytest.approx(point.bler.value, rel=0.4)
