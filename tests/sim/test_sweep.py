@@ -51,6 +51,7 @@ def slow_sweep(path, barrier=None):
 
 
 def sweep_onto_a_small_disk(path):
+    sys.dont_write_bytecode = True  # Python would keep a cut-off cache of a module that it imports
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
     with pytest.raises(OSError, match="can be resumed"):
