@@ -55,7 +55,7 @@ class FadingWatch:
             return
         warn(
             f"the noise variance varies within codewords, at a cost of {loss:.2f} bits a symbol, "
-            f"but this code for design_channel={self._design_channel!r} stands about "
+            f"but this code for design_channel={self._design_channel!r} tolerates "
             f'{self._tolerance:.2f} and may lose several dB; make it with design_channel="any"',
             category,
         )
