@@ -16,16 +16,16 @@ from code_choices import print_row
 from matplotlib import pyplot
 from sionna.phy import nr
 from sionna.phy.utils import SingleLinkChannel
-from sionna.sys import InnerLoopLinkAdaptation, PHYAbstraction
+from sionna.sys import InnerLoopLinkAdaptation
 from slot_schemes import ITERATIONS, pusch_config, slot_size
 
 from sionna_bombe.links import LDPC5GLink
-from sionna_bombe.nr import BombeAWGNChannel, make_bler_table
+from sionna_bombe.nr import BombeAWGNChannel, make_bler_table, phy_abstraction
 
 TABLE = {"mcs_table_index": 1, "mcs_category": 1}
 GRID = {"cb_sizes": (500, 2000, 8448), "step_db": 0.2, "errors": 20, "max_blocks": 200}
 INDICES = range(3, 29, 4)  # Sionna has no LDPC code for the three lowest
-SNR_DB = np.arange(-2, 22.01, 0.1)
+SNR_DB = np.arange(-6, 22.01, 0.1)
 
 
 class LDPCChannel(SingleLinkChannel):
@@ -46,7 +46,7 @@ class LDPCChannel(SingleLinkChannel):
 
 def throughput(table, resource_blocks):
     """The payload bits that arrive in a data symbol, on average, at each SNR."""
-    abstraction = PHYAbstraction(load_bler_tables_from=str(table))
+    abstraction = phy_abstraction(table)
     symbols = slot_size(pusch_config(resource_blocks, 5))[1]
     slot = {
         "sinr_eff": np.float32(10 ** (SNR_DB / 10)),
@@ -65,7 +65,7 @@ def main(folder, figure=None):
     for name, (_, channel) in channels.items():
         make_bler_table(tables[name], **TABLE, channel=channel, mcs=INDICES, **GRID)
 
-    edges = (-2, 2, 6, 10, 14, 18, 22)
+    edges = (-6, -2, 2, 6, 10, 14, 18, 22)
     ranges = list(itertools.pairwise(edges))
     print_row("RBs", "", *(f"{low} to {high} dB" for low, high in ranges))
     _, axes = pyplot.subplots(1, 2, figsize=(9, 3.8), sharey=True, layout="constrained")

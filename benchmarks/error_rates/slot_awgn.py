@@ -1,22 +1,19 @@
-"""Bombe codes against 5G LDPC on AWGN: whole slots, long codewords, and the code-block size.
+"""Bombe codes against 5G LDPC on AWGN: whole slots, the low rates, and the code-block size.
 
-python benchmarks/error_rates/slot_awgn.py slots|codewords|block-sizes [COUNTS.csv]
+python benchmarks/error_rates/slot_awgn.py slots|low-rate|block-sizes [COUNTS.csv]
 """
 
 import sys
 
 from code_choices import print_row
-from slot_schemes import MCS, Bombe, LDPCCodeword, LDPCSlot, pusch_config, slot_size
+from slot_schemes import MCS, Bombe, LDPCSlot, pusch_config, slot_size
 
-from sionna_bombe import BombeCode, set_num_threads
+from sionna_bombe import set_num_threads
 from sionna_bombe.sim import sweep
 
-SLOT_ERRORS = {6: 100, 106: 12}
-CODEWORD_ERRORS = 20
-# Payload bits in a symbol, and the bits of the QAM that LDPC sends them on.
-RATES = {2: 4, 1: 2, 4.5: 6}
-PAYLOADS = (1000, 8448)
-BLOCK_SIZES = {14: (512, 1024, 2048, 4096, 8192), 5: (2048, 4096), 25: (2048, 4096)}
+# Lost transport blocks in a point, and the error rates that are reported.
+SLOT_POINTS = {6: (100, (0.1, 0.01)), 106: (40, (0.1,))}
+BLOCK_SIZES = {14: (512, 2048, 8192)}
 
 
 class Measured:
@@ -36,35 +33,31 @@ class Measured:
 
 
 def slots(out):
-    heads = [f"{name} at {p}" for p in (0.1, 0.01) for name in ("LDPC", "Bombe", "gain")]
-    print_row("RBs", "MCS", "bits", *heads, "LDPC, ms", "Bombe, ms", "code")
-    for blocks, errors in SLOT_ERRORS.items():
+    """LDPC has the better of its MCS's QAM and the next larger one, which MCS 5 does not allow."""
+    times = ("LDPC, ms", "awgn, ms", "any, ms")
+    print_row("RBs", "MCS", "error rate", "QAM", "LDPC needs", "gain: awgn", "gain: any", *times)
+    for blocks, (errors, targets) in SLOT_POINTS.items():
         for mcs in MCS:
             pusch = pusch_config(blocks, mcs)
-            links = LDPCSlot(pusch), Bombe(*slot_size(pusch))
-            ldpc, bombe = (Measured(link, out, errors, 0.01) for link in links)
-            cells = [
-                cell
-                for p in (0.1, 0.01)
-                for cell in (ldpc.snr_db(p), bombe.snr_db(p), bombe.gain_over(ldpc, p))
-            ]
-            print_row(blocks, mcs, links[0].k, *cells, ldpc.time, bombe.time, links[1].encoder.code)
+            links = [LDPCSlot(pusch, extra_bits=extra) for extra in (0, 2)[: 1 + (mcs > 5)]]
+            links += [Bombe(*slot_size(pusch), design_channel=name) for name in ("awgn", "any")]
+            *baselines, default, robust = (Measured(x, out, errors, min(targets)) for x in links)
+            for p in targets:
+                ldpc = min(baselines, key=lambda x, p=p: x.ebno_db(p).value)
+                qam = 2 ** ldpc.link.settings["num_bits_per_symbol"]
+                gains = (x.gain_over(ldpc, p) for x in (default, robust))
+                costs = ldpc.time, default.time, robust.time
+                print_row(blocks, mcs, p, qam, ldpc.snr_db(p), *gains, *costs)
 
 
-def codewords(out):
-    print_row("bits a symbol", "k", "LDPC", "Bombe", "gain", "unshaped", "LDPC, ms", "Bombe, ms")
-    for rate, qam_bits in RATES.items():
-        for k in PAYLOADS:
-            symbols = 2 * round(k / rate / 2)
-            default = Bombe(k, symbols, tb_crc=None, max_cb_symbols=symbols)
-            links = [LDPCCodeword(k, symbols, qam_bits), default]
-            if default.encoder.code.shaping and k == PAYLOADS[0]:
-                plain = BombeCode(k, symbols * qam_bits, r=2 ** (qam_bits // 2))
-                links.append(Bombe(k, symbols, tb_crc=None, code=plain))
-            ldpc, *ours = (Measured(link, out, CODEWORD_ERRORS, 0.01) for link in links)
-            gains = [*(x.gain_over(ldpc, 0.01) for x in ours), ""][:2]
-            needs = ldpc.snr_db(0.01), ours[0].snr_db(0.01)
-            print_row(rate, k, *needs, *gains, ldpc.time, ours[0].time)
+def low_rate(out):
+    """MCS 5 with a hybrid list of 128, at an error rate of 0.1."""
+    print_row("RBs", "LDPC needs", "ms", "gain", "ms")
+    for blocks, (errors, _) in SLOT_POINTS.items():
+        pusch = pusch_config(blocks, 5)
+        ldpc = Measured(LDPCSlot(pusch), out, errors, 0.1)
+        ours = Measured(Bombe(*slot_size(pusch), list_size=128), out, errors, 0.1)
+        print_row(blocks, ldpc.snr_db(0.1), ldpc.time, ours.gain_over(ldpc, 0.1), ours.time)
 
 
 def block_sizes(out):
@@ -80,7 +73,8 @@ def block_sizes(out):
 
 def main(study, out=None):
     set_num_threads(1)
-    {"slots": slots, "codewords": codewords, "block-sizes": block_sizes}[study](out)
+    studies = slots, low_rate, block_sizes
+    {each.__name__.replace("_", "-"): each for each in studies}[study](out)
 
 
 if __name__ == "__main__":

@@ -1,30 +1,38 @@
 """Bombe codes against 5G LDPC in a PUSCH slot on TDL-C, with estimated channels.
 
-python benchmarks/error_rates/slot_fading.py [THRESHOLDS.json]
+python benchmarks/error_rates/slot_fading.py [THRESHOLDS.json] [--rbs 6] [--schemes any]
 
 Every scheme sees the same draws of channel and noise. For each draw the study finds the SNR above
 which the slot is decoded, so the SNR for an error rate is a quantile of those thresholds. That
-takes a slot that is decoded to stay so at any higher SNR. A draw that is decoded at a floor, below
-the 0.85 quantile, needs no search.
+takes a slot that is decoded to stay so at any higher SNR. A draw that is decoded at a floor, near
+the 0.8 quantile, needs no search. The file keeps each scheme's highest thresholds, and a scheme is
+simulated again when its code or the version of Sionna has changed.
 """
 
+import argparse
+import copy
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
+import sionna
 from code_choices import print_row
 from sionna.phy import channel, config, nr
 from slot_schemes import MCS, Bombe, LDPCSlot, complex_noise, pusch_config, slot_size
 
 from sionna_bombe import set_num_threads
 
-DRAWS, DESIGN_DRAWS = {6: 2000, 106: 400}, {6: 400, 106: 200}
-BATCH = 200
-TARGETS, KEPT = (0.1, 0.01), 0.15
-STEP_DB, HIGHEST_DB = 0.2, 50
-SCHEMES = ("ldpc", "ldpc, interleaved", "bombe", "bombe, designed")
+DRAWS, BATCH = {6: 8000, 106: 1000}, {6: 1000, 106: 100}
+TARGETS, KEPT = (0.1, 0.01), 0.135
+RESOLUTION_DB, HIGHEST_DB = 0.1, 50
 SPEED = 100 * 299_792_458 / 3.5e9  # a Doppler shift of 100 Hz
+SCHEMES = {
+    "ldpc": LDPCSlot,
+    "interleaved": lambda pusch: LDPCSlot(pusch, interleaved=True),
+    "larger-qam": lambda pusch: LDPCSlot(pusch, interleaved=True, extra_bits=2),
+    "awgn": lambda pusch: Bombe(*slot_size(pusch)),
+    "any": lambda pusch: Bombe(*slot_size(pusch), design_channel="any"),
+}
 
 
 class Draws:
@@ -50,17 +58,24 @@ class Draws:
         self.data, self.last_grids = data, (h, noise)
         self.variance = np.asarray(variance).reshape(-1, *data.shape)[0][data]
 
-    def equalise(self, draw, x, snr_db):
-        """What Sionna's LMMSE equaliser gives for one stream: ``x_hat`` and ``no_eff``."""
-        deviation = np.float32(10 ** (-snr_db / 20))
-        h_hat = self.clean[draw] + deviation * self.error[draw]
-        y = self.h[draw] * x + deviation * self.noise[draw]
-        gain = (h_hat.real**2 + h_hat.imag**2).sum(axis=0)
-        return (h_hat.conj() * y).sum(axis=0) / gain, deviation**2 * (1 + self.variance) / gain
+    def only(self, numbers):
+        few = copy.copy(self)
+        for name in ("h", "noise", "clean", "error"):
+            setattr(few, name, getattr(self, name)[numbers])
+        return few
+
+    def equalise(self, numbers, x, snr_db):
+        """``x_hat`` and ``no_eff`` of Sionna's LMMSE equaliser for these draws, each at its SNR."""
+        deviation = (10 ** (-snr_db[:, None, None] / 20)).astype(np.float32)
+        h_hat = self.clean[numbers] + deviation * self.error[numbers]
+        y = self.h[numbers] * x[:, None] + deviation * self.noise[numbers]
+        gain = (h_hat.real**2 + h_hat.imag**2).sum(axis=1)
+        no_eff = deviation[:, 0] ** 2 * (1 + self.variance) / gain
+        return (h_hat.conj() * y).sum(axis=1) / gain, no_eff
 
     def limits_db(self, efficiency):
         """The SNR at which each draw's capacity is this, as a start for the search."""
-        gains = (abs(self.h[..., ::7]) ** 2).sum(axis=1)
+        gains = (abs(self.h[..., :: self.h.shape[-1] // 200 | 1]) ** 2).sum(axis=1)
         snr_db = np.zeros(len(gains))
         for _ in range(20):
             capacity = np.log2(1 + gains * 10 ** (snr_db[:, None] / 10)).mean(axis=1)
@@ -68,76 +83,58 @@ class Draws:
         return snr_db
 
 
-def losses(link, draws, numbers, snr_db):
-    rows = np.asarray(numbers) % link.pool
-    received = [draws.equalise(i, x, snr_db) for i, x in zip(numbers, link.x[rows], strict=True)]
-    return link.wrong_bits(rows, *map(np.array, zip(*received, strict=True))) > 0
+def is_lost(link, draws, numbers, snr_db):
+    """Whether the scheme loses each of these draws, at its own SNR."""
+    lost, step = [], max(2**17 // link.num_symbols, 1)
+    for start in range(0, len(numbers), step):
+        part = slice(start, start + step)
+        rows = numbers[part] % link.pool
+        received = draws.equalise(numbers[part], link.x[rows], snr_db[part])
+        lost.append(link.wrong_bits(rows, *received) > 0)
+    return np.concatenate(lost) & (snr_db < HIGHEST_DB)
 
 
-def threshold(link, draws, draw, guess_db, floor_db):
-    """The SNR from which this draw is decoded, given that it is lost at the floor."""
-
-    def lost(snr_db):
-        return snr_db < HIGHEST_DB and losses(link, draws, [draw], snr_db)[0]
-
-    near, step = max(guess_db, floor_db), STEP_DB
-    sign = 1 if near == floor_db or lost(near) else -1
-    while (far := max(near + sign * step, floor_db)) != floor_db and lost(far) == (sign > 0):
-        near, step = far, 2 * step
-    low, high = sorted((near, far))
-    while high - low > 0.51 * STEP_DB:
-        middle = (low + high) / 2
-        low, high = (middle, high) if lost(middle) else (low, middle)
+def thresholds(link, draws, guess_db, floor_db):
+    """The SNR from which each draw is decoded, or -inf if that is below the floor."""
+    low, high = np.full(len(guess_db), floor_db), np.full(len(guess_db), np.inf)
+    high[~is_lost(link, draws, np.arange(len(low)), low)] = -np.inf
+    step = 2 * RESOLUTION_DB
+    probe = np.maximum(guess_db, floor_db + step)
+    while len(numbers := np.flatnonzero(high - low > 1.01 * RESOLUTION_DB)):
+        lost = is_lost(link, draws, numbers, probe[numbers])
+        low[numbers[lost]], high[numbers[~lost]] = probe[numbers[lost]], probe[numbers[~lost]]
+        probe = np.where(high == np.inf, low + step, np.maximum(high - step, (low + high) / 2))
+        step *= 2
     return (low + high) / 2
 
 
-def schemes(resource_blocks, mcs, samples):
-    pusch = pusch_config(resource_blocks, mcs)
-    size = slot_size(pusch)
-    snr_db = np.quantile(samples.limits_db(size[0] / size[1]), 0.9) + 3
-    variances = [samples.equalise(draw, 0, snr_db)[1] for draw in range(len(samples.h))]
-    gains = 10 ** (-snr_db / 10) / np.array(variances)
-    ldpc = [LDPCSlot(pusch, interleaved) for interleaved in (False, True)]
-    # The design for AWGN loses so widely that its thresholds take long to find.
-    default = Bombe(*size) if resource_blocks == 6 else None
-    links = [*ldpc, default, Bombe(*size, design_channel=gains)]
-    return {(mcs, name): link for name, link in zip(SCHEMES, links, strict=True) if link}
-
-
-def simulate(resource_blocks):
-    """For each MCS and scheme, the draws with the highest thresholds, and those in 0.01 dB."""
-    samples = Draws(resource_blocks, DESIGN_DRAWS[resource_blocks], seed=0)
-    links = {k: x for mcs in MCS for k, x in schemes(resource_blocks, mcs, samples).items()}
-    starts = {}
+def simulate(resource_blocks, links):
+    """For each link, the draws with the highest thresholds, and those in units of 0.01 dB."""
+    pilot, starts = Draws(resource_blocks, 2 * BATCH[resource_blocks], seed=0), {}
     for key, link in links.items():
-        limits = samples.limits_db(link.k / link.num_symbols)
-        pilot = [threshold(link, samples, i, limits[i] + 3, -np.inf) for i in range(5)]
-        gap = np.median(pilot - limits[:5])
-        starts[key] = gap, np.quantile(limits, 0.75) + gap
+        limits = pilot.limits_db(link.k / link.num_symbols)
+        worst = np.argsort(limits)[round(0.78 * len(limits)) :]
+        # A scheme's gap to capacity, on a few of the draws that are about as bad as the floor.
+        few, level = pilot.only(worst[: len(worst) // 5]), limits[worst[0]]
+        gap = np.median(thresholds(link, few, np.full(len(few.h), level + 3), level)) - level
+        starts[key] = gap, level + gap - 0.2
     found = {key: [] for key in links}
-    for batch in range(DRAWS[resource_blocks] // BATCH):
-        draws = Draws(resource_blocks, BATCH, seed=1 + batch)
+    for batch in range(DRAWS[resource_blocks] // BATCH[resource_blocks]):
+        draws = Draws(resource_blocks, BATCH[resource_blocks], seed=1 + batch)
         for key, link in links.items():
             (gap, floor), limits = starts[key], draws.limits_db(link.k / link.num_symbols)
-            parts = np.arange(BATCH).reshape(-1, 8)
-            lost = np.concatenate([losses(link, draws, part, floor) for part in parts])
-            found[key] += [
-                threshold(link, draws, i, limits[i] + gap, floor) if lost[i] else -np.inf
-                for i in range(BATCH)
-            ]
-    stored = {}
-    for (mcs, name), values in found.items():
+            found[key].extend(thresholds(link, draws, limits + gap, floor))
+    for key, values in found.items():
         worst = np.argsort(values)[-round(KEPT * len(values)) :]
-        tail = {str(draw): round(100 * values[draw]) for draw in worst if values[draw] > -np.inf}
-        assert len(tail) > 0.11 * len(values), "the floor is too high"
-        stored[f"{resource_blocks} RBs, MCS {mcs}, {name}"] = tail
-    return stored
+        worst = [int(draw) for draw in worst if values[draw] > -np.inf]
+        assert len(worst) > 0.125 * len(values), f"the floor of {key} is too high"
+        yield key, {"draws": worst, "thresholds": [round(100 * values[draw]) for draw in worst]}
 
 
 def quantiles(tail, count):
     """``[target, resample]``. The first is the measured one, and the others its bootstrap."""
-    values = np.full(count, min(tail.values()) / 100)
-    values[list(map(int, tail))] = np.array(list(tail.values())) / 100
+    values = np.full(count, min(tail["thresholds"]) / 100)
+    values[tail["draws"]] = np.array(tail["thresholds"]) / 100
     picks = np.random.default_rng(0).integers(count, size=(1000, count))
     return np.quantile(np.vstack([values, values[picks]]), 1 - np.array(TARGETS), axis=1)
 
@@ -147,22 +144,56 @@ def with_interval(samples):
     return f"{samples[0]:.2f} ± {(high - low) / 2:.2f}"
 
 
-def main(out=None):
+def is_studied(resource_blocks, mcs, name):
+    """Sionna has no LDPC code for 16-QAM at MCS 5, and the design for AWGN is slow to search."""
+    return (mcs, name) != (5, "larger-qam") and (resource_blocks, name) != (106, "awgn")
+
+
+def add_missing(stored, resource_blocks, names):
+    links = {
+        f"{resource_blocks} RBs, MCS {mcs}, {name}": SCHEMES[name](
+            pusch_config(resource_blocks, mcs)
+        )
+        for mcs in MCS
+        for name in names
+        if is_studied(resource_blocks, mcs, name)
+    }
+    common = {"sionna": sionna.__version__, "draws": DRAWS[resource_blocks]}
+    settings = {key: common | link.settings for key, link in links.items()}
+    stale = {k: x for k, x in links.items() if stored.get(k, {}).get("settings") != settings[k]}
+    for key, tail in simulate(resource_blocks, stale) if stale else ():
+        stored[key] = {"settings": settings[key], **tail}
+
+
+def print_rows(stored, resource_blocks, mcs):
+    """Gains are over the better of the two interleaved LDPC links."""
+    tails = {name: stored.get(f"{resource_blocks} RBs, MCS {mcs}, {name}") for name in SCHEMES}
+    needs = {name: quantiles(x, DRAWS[resource_blocks]) for name, x in tails.items() if x}
+    baselines = [needs[name] for name in ("interleaved", "larger-qam") if name in needs]
+    for i, target in enumerate(TARGETS if baselines else ()):
+        best = min((x[i] for x in baselines), key=lambda samples: samples[0])
+        gains = (with_interval(best - needs[name][i]) if name in needs else "" for name in SCHEMES)
+        print_row(resource_blocks, mcs, target, with_interval(best), *gains)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", nargs="?", type=Path)
+    parser.add_argument("--rbs", nargs="*", type=int, choices=DRAWS, default=DRAWS)
+    parser.add_argument("--schemes", nargs="*", choices=SCHEMES, default=SCHEMES)
+    given = parser.parse_args()
     set_num_threads(1)
-    stored = json.loads(Path(out).read_text()) if out and Path(out).exists() else {}
-    print_row("RBs", "MCS", "TBLER", "LDPC", *(f"gain of {name}" for name in SCHEMES[1:]))
-    for blocks, count in DRAWS.items():
-        if f"{blocks} RBs, MCS {MCS[0]}, ldpc" not in stored:
-            stored |= simulate(blocks)
-            if out:
-                Path(out).write_text(json.dumps(stored, separators=(",", ":")) + "\n")
+    stored = json.loads(given.out.read_text()) if given.out and given.out.exists() else {}
+    print_row("RBs", "MCS", "error rate", "best LDPC needs", *(f"gain: {x}" for x in SCHEMES))
+    for resource_blocks in given.rbs:
+        add_missing(stored, resource_blocks, given.schemes)
+        if given.out:
+            draft = given.out.with_suffix(".draft")
+            draft.write_text(json.dumps(stored, separators=(",", ":")) + "\n")
+            draft.replace(given.out)
         for mcs in MCS:
-            tails = (stored.get(f"{blocks} RBs, MCS {mcs}, {name}") for name in SCHEMES)
-            ldpc, *others = (tail and quantiles(tail, count) for tail in tails)
-            for i, target in enumerate(TARGETS):
-                gains = ("" if x is None else with_interval(ldpc[i] - x[i]) for x in others)
-                print_row(blocks, mcs, target, with_interval(ldpc[i]), *gains)
+            print_rows(stored, resource_blocks, mcs)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -1,4 +1,4 @@
-"""5G LDPC and Bombe codes as the studies of whole slots and long codewords run them.
+"""5G LDPC and Bombe codes as the studies of whole slots run them.
 
 A scheme encodes a pool of random payloads once, and every trial adds fresh noise to one of them.
 """
@@ -7,7 +7,7 @@ import functools
 import time
 
 import numpy as np
-from sionna.phy import fec, mapping, nr
+from sionna.phy import mapping, nr
 
 from sionna_bombe import noise_variance
 from sionna_bombe.blocks import BombeTBEncoder, BombeTBReceiver, LDPC5GDecoder
@@ -98,54 +98,44 @@ class Bombe(Scheme):
         return self.receiver(y, no)[0]
 
 
-class LDPC(Scheme):
-    """Sionna's encoder and QAM, exact demapping, and Sionna's decoder in the compiled core."""
+class LDPCSlot(Scheme):
+    """Sionna's encoder and QAM, exact demapping, and Sionna's decoder in the compiled core.
+
+    With ``interleaved`` its symbols are spread over the slot, as Bombe's are and 5G's are not.
+    ``extra_bits`` sends the same transport block on a larger QAM than that of the MCS.
+    """
 
     scheme = "5g-ldpc"
 
-    def __init__(self, k, num_symbols, bits_per_symbol, encode, ldpc_encoder):
+    def __init__(self, pusch, interleaved=False, extra_bits=0):
+        (k, num_symbols), bits = slot_size(pusch), int(pusch.tb.num_bits_per_symbol) + extra_bits
+        rate = float(pusch.tb.target_coderate) * (bits - extra_bits) / bits
+        encoder = nr.TBEncoder(k, num_symbols * bits, rate, bits, use_scrambler=False)
         super().__init__(k, num_symbols)
-        self.settings = {"num_bits_per_symbol": bits_per_symbol, "num_iter": ITERATIONS}
-        mapper = mapping.Mapper("qam", bits_per_symbol)
-        self.x = np.concatenate([mapper(encode(b[None])) for b in self.payloads()])
+        self.settings = {"num_bits_per_symbol": bits, "num_iter": ITERATIONS}
+        mapper = mapping.Mapper("qam", bits)
+        self.x = np.concatenate([mapper(encoder(b[None])) for b in self.payloads()])
         # The real part of Gray QAM depends on the even bits alone, and the other on the odd ones.
-        labels = np.arange(2**bits_per_symbol)[:, None] >> np.arange(bits_per_symbol)[::-1] & 1
+        labels = np.arange(2**bits)[:, None] >> np.arange(bits)[::-1] & 1
         on_axis = ~labels[:, 1::2].any(axis=1)
         self.amplitudes = np.asarray(mapper.constellation.points).real[on_axis]
         self.labels = labels[on_axis, ::2].T.astype(np.float32)
-        self.decode = LDPC5GDecoder(ldpc_encoder, num_iter=ITERATIONS)
+        self.decode = LDPC5GDecoder(encoder.ldpc_encoder, num_iter=ITERATIONS)
+        self.blocks = np.asarray(encoder.output_perm_inv).reshape(encoder.num_cbs, -1)
+        shuffled = np.random.default_rng(0).permutation(num_symbols)
+        self.places = shuffled if interleaved else slice(None)
+        self.x[:, self.places] = self.x.copy()
 
     @functools.cached_property
     def truth(self):
         return self.decode(*self.detect(self.x, np.float32(1e-3))).reshape(self.pool, -1)
 
     def detect(self, y, no):
+        y, no = y[:, self.places], no[:, self.places] if np.ndim(no) else no
         axes = np.stack([y.real, y.imag]).reshape(1, 2, -1)
         logits = -((axes - self.amplitudes[:, None, None]) ** 2) / np.ravel(no)
         weights = np.exp(np.maximum(logits - logits.max(axis=0), -60)).reshape(len(logits), -1)
         llr = np.log(self.labels @ weights) - np.log((1 - self.labels) @ weights)
-        return (llr.reshape(-1, y.size).T.reshape(len(y), -1),)
-
-
-class LDPCCodeword(LDPC):
-    def __init__(self, k, num_symbols, bits_per_symbol):
-        encoder = fec.ldpc.LDPC5GEncoder(k, num_symbols * bits_per_symbol, bits_per_symbol)
-        super().__init__(k, num_symbols, bits_per_symbol, encoder, encoder)
-
-
-class LDPCSlot(LDPC):
-    """With ``interleaved`` its symbols are spread over the slot, as Bombe's are and 5G's not."""
-
-    def __init__(self, pusch, interleaved=False):
-        (k, symbols), bits = slot_size(pusch), int(pusch.tb.num_bits_per_symbol)
-        rate = float(pusch.tb.target_coderate)
-        encoder = nr.TBEncoder(k, symbols * bits, rate, bits, use_scrambler=False)
-        super().__init__(k, symbols, bits, encoder, encoder.ldpc_encoder)
-        self.blocks = np.asarray(encoder.output_perm_inv).reshape(encoder.num_cbs, -1)
-        self.places = np.random.default_rng(0).permutation(symbols) if interleaved else slice(None)
-        self.x[:, self.places] = self.x.copy()
-
-    def detect(self, y, no):
-        [llr] = super().detect(y[:, self.places], no[:, self.places] if np.ndim(no) else no)
+        llr = llr.reshape(-1, y.size).T.reshape(len(y), -1)
         llr = np.pad(llr, [(0, 0), (0, self.blocks.size - llr.shape[1])])
         return (llr.take(self.blocks, axis=1),)
