@@ -50,6 +50,7 @@ def test_the_bicm_design_follows_the_gains_through_its_interleaver():
     assert (reference.to_bits(np.arange(1, 16), 4) @ checks % 2).any(axis=1).all()
 
 
+@pytest.mark.filterwarnings("ignore::sionna_bombe.DesignMismatchWarning")
 def test_a_code_for_a_channel_with_a_notch_loses_far_fewer_blocks_there():
     gains = np.ones((1, 64))
     gains[:, 8:24] = 0.05
