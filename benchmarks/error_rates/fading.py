@@ -27,7 +27,8 @@ SLOW = ("six-paths", "mimo-ofdm", "tdl-c")
 # Each is k and the channel uses. The figure shows the first.
 SIZES = [
     *((512, 256), (64, 64), (128, 64), (192, 64), (304, 64), (256, 256), (1216, 256), (896, 256)),
-    *((192, 128), (544, 128), (400, 176), (2200, 1024), (1024, 1024), (4864, 1024)),
+    *((384, 256), (704, 256), (192, 128), (544, 128), (400, 176)),
+    *((2200, 1024), (1024, 1024), (4864, 1024)),
 ]
 # These also meet the best code for AWGN, and LDPC with amplitude shaping.
 MATCHED = [(128, 64), (304, 64), (512, 256), (896, 256)]
