@@ -28,6 +28,9 @@ INLINE vf root_of(vf ratio, vi excess = vi{}) {
     return (vf)((vu)(((vi)ratio - (ONE - 4)) >> 3) + (vu)excess + ONE);
 }
 
+// x (1 + m). Without a fused operation, x + x m would cancel where m is near -1.
+INLINE vf grown(vf x, vf m) { return W > 4 ? fused(x, m, x) : x * (1.0f + m); }
+
 // A vector of checks first reads each edge's total and old message. It then gives the new messages,
 // in the opposite order, and in the layered schedule also the new totals.
 template <bool Layered, bool Clipped = false>
@@ -46,7 +49,8 @@ struct SumProduct {
             excess = (root - min(max(root, splat(-MOST)), splat(MOST))) & -(1 << 20);
             total = (vf)(((vu)(root - excess) << 3) + ONE);
         }
-        const vf zero = total * (1.0f - message), one = 1.0f + message, before = running;
+        const vf zero = Layered ? grown(total, -message) : total * (1.0f - message);
+        const vf one = 1.0f + message, before = running;
         const vf t = (zero - one) / (zero + one), operand = Clipped ? within(t, code.limit) : t;
         running *= operand;
         return {operand, before, zero, one, excess};
@@ -58,7 +62,7 @@ struct SumProduct {
         return others;
     }
     INLINE vf total(const Edge& edge, vf message) const {
-        return root_of(edge.zero * (1.0f + message) / (edge.one * (1.0f - message)), edge.excess);
+        return root_of(grown(edge.zero, message) / grown(edge.one, -message), edge.excess);
     }
 };
 

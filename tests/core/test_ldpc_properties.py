@@ -175,6 +175,24 @@ def test_two_calls_with_the_state_are_one_longer_call(code, simd, seed):
             assert_array_equal(found, expected)
 
 
+@pytest.mark.parametrize("simd", simd_levels())
+@pytest.mark.parametrize("rule", ["boxplus", "minsum"])
+def test_layered_totals_do_not_drift_when_sure_messages_contradict_each_other(rule, simd):
+    code = random_code(2, 3, 30, 150)
+    llrs = np.where(np.random.default_rng(0).random(code.n) < 0.04, 20.0, -20.0)
+    options = {"cn_schedule": "layered", "hard_out": False, "return_infobits": False}
+    decoder = LDPC5GDecoder(code, rule, num_iter=8, **options)
+    expected = beliefs(code, decoder.num_vns, llrs, 8, OFFSETS[rule], layered=True)[code.sent()]
+    with running_on(simd):
+        # The surest values of tanh in float32 lie an LLR of log(2) apart.
+        assert_allclose(decoder(llrs), expected, atol=np.log(2) if rule == "boxplus" else 0)
+        hard = LDPC5GDecoder(
+            code, rule, num_iter=8, **options | {"hard_out": True}, early_stop=False
+        )
+        sure = np.abs(expected) > 1
+        assert_array_equal(hard(llrs)[sure], expected[sure] > 0)
+
+
 @examples(20)
 @given(codes((2, 7, 17), rows=6), st.booleans(), instruction_sets, seeds)
 def test_a_block_stops_at_its_first_codeword(code, layered, simd, seed):
