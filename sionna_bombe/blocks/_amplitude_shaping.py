@@ -35,7 +35,7 @@ class _Spheres:
         self._k, self._n, self._num_values = k, n, 2**label_bits
         count = -(-n // block_length)
         starts = [(k * first // n, first) for first in (n * i // count for i in range(count + 1))]
-        cuts = [tuple(map(slice, start, stop)) for start, stop in itertools.pairwise(starts)]
+        cuts = [(slice(a[0], b[0]), slice(a[1], b[1])) for a, b in itertools.pairwise(starts)]
         sizes = [(bits.stop - bits.start, values.stop - values.start) for bits, values in cuts]
         budgets = self._count_sequences(set(sizes))
         self._parts = [_Part(*cut, budgets[size]) for cut, size in zip(cuts, sizes, strict=True)]
@@ -183,6 +183,15 @@ class AmplitudeShaper(_SphereBlock):
         return read_only(square_points(amplitudes / scale))
 
     @functools.cached_property
+    def bit_order(self) -> NDArray[np.int64]:
+        """If a codeword ``c`` holds the labels and then the signs, ``c[..., bit_order]`` is the
+        input of Sionna's ``Mapper``. ``np.argsort(bit_order)`` takes LLRs back."""
+        places = np.arange(self.num_symbols * self.num_bits_per_symbol)
+        labels, signs = np.split(places, [-2 * self.num_symbols])
+        by_symbol = [x.reshape(self.num_symbols, -1) for x in (signs, labels)]
+        return read_only(np.hstack(by_symbol).ravel())
+
+    @functools.cached_property
     def nu(self) -> float:
         """The prior of a point x is nearly proportional to ``exp(-nu * abs(x)**2)``.
 
@@ -244,7 +253,7 @@ class AmplitudeDeshaper(_SphereBlock):
             by_bit = _arrays.bits("amplitudes", amplitudes).view(np.uint16)
             pairs = np.zeros((len(bits), self.num_symbols), np.uint16)
             for bit in range(self._label_bits):
-                pairs = pairs << 1 | by_bit[:, bit :: self._label_bits]
+                pairs += pairs + by_bit[:, bit :: self._label_bits]
             values = self._value_of.take(pairs.view(np.uint8))
         else:
             sizes = np.abs(_arrays.logarithms("amplitudes", amplitudes, plus_infinity=True))

@@ -237,6 +237,8 @@ class LDPC5GDecoder(Block):
         batch = block._batch_shape(llrs.shape)
         # Under XLA it comes as an array, with a copy for each block.
         counts = np.asarray(self.num_iter if num_iter is None else num_iter)
+        if counts.size > 1 and counts.shape != (*batch, 1):
+            raise ValueError(f"num_iter has the shape {list(counts.shape)}; use one number")
         checked = [whole("num_iter", x, 0, _MAX_ITERATIONS) for x in np.unique(counts).tolist()]
         inputs = [llrs, np.broadcast_to(counts, (*batch, 1))]
         if msg_v2c is not None:

@@ -32,6 +32,8 @@ class LDPCLayer(DropInLayer):
             if kwargs.pop(name, False):
                 raise blocks._refuse(f"{name}=True", what)
         for old, new in ("cn_type", "cn_update"), ("stateful", "return_state"):
+            if old in kwargs and new in kwargs:
+                raise TypeError(f"{old} is the old name of {new}; give only one of them")
             if old in kwargs:
                 kwargs[new] = kwargs.pop(old)
         return args
@@ -39,14 +41,13 @@ class LDPCLayer(DropInLayer):
     @tf.autograph.experimental.do_not_convert
     def __call__(
         self,
-        inputs: Any = None,
+        inputs: Any,
         *,
         rv: Any = None,
         num_iter: Any = None,
         msg_v2c: Any = None,
         **kwargs: Any,
     ) -> Any:
-        inputs = kwargs.pop("llr_ch") if inputs is None else inputs
         if self._block.return_state and self._is_old and isinstance(inputs, list | tuple):
             inputs, msg_v2c = inputs
         llrs = _as_tensor(inputs)

@@ -37,11 +37,7 @@ class _ShapedCode:
         options: dict[str, Any] = {"labels": True, "block_length": layout.block_length}
         self._shape = AmplitudeShaper(*sizes, **options)
         self._deshape = AmplitudeDeshaper(*sizes, **options)
-        # The circular buffer holds the labels, and then the signs, which lead each symbol's bits.
-        labels, signs = (
-            x.reshape(symbols, -1) for x in np.split(np.arange(n), [layout.label_bits])
-        )
-        order = np.argsort(code.sent())[np.hstack([signs, labels]).ravel()]
+        order = np.argsort(code.sent())[self._shape.bit_order]  # in place of 5G's interleaver
         self._places = np.argsort(order)
         self._send_first = _LDPC5GTransmitter(code, bits, precision, self._shape.points, order)
         self._demap_first = _QAMDemapper(symbols, bits, "single", self._shape.points)

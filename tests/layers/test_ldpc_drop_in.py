@@ -226,6 +226,8 @@ def test_settings_can_be_changed_and_survive_a_pickle():
         ({"llr_max": "20"}, TypeError, "no number"),
         ({"hard_out": 1}, TypeError, "True or False"),
         ({"encoder": 5}, TypeError, "Sionna's LDPC5GEncoder"),
+        *[({"cn_type": "minsum", "cn_update": "boxplus"}, TypeError, "only one")]
+        * (GENERATION < 2),
         *[
             ({name: True}, ValueError, f"{name}=True asks for")
             for name in ("trainable", "track_exit")
@@ -244,6 +246,7 @@ def test_what_it_cannot_do_is_refused_by_name(options, error, words):
     [
         (np.ones((2, 63)), {}, r"use the shape \[..., 64\]"),
         (np.full((2, 64), np.nan), {}, "llr_ch has the entry nan"),
+        (np.ones((2, 64)), {"num_iter": [1, 2]}, "use one number"),
         (np.ones((2, 64)), {"num_iter": 1.5}, "not a whole number"),
         (np.ones((2, 64)), {"msg_v2c": np.ones((2, 5))}, "use the state of these blocks"),
         (np.ones((2, 2, 64)), {"rv": [0, 2]}, "needs harq_mode=True"),

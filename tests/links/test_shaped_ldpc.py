@@ -94,7 +94,7 @@ def test_the_base_graph_and_lifting_are_sionnas(k, n):
 def test_the_labels_and_points_are_those_of_sionnas_mapper():
     b, sizes = np.random.default_rng(0).integers(0, 2, (4, 50)), (50, 12, 8)
     shaper = blocks.AmplitudeShaper(*sizes, labels=True)
-    c = np.dstack([np.zeros((4, 12, 2), np.float32), shaper(b).reshape(4, 12, 6)]).reshape(4, -1)
+    c = np.hstack([shaper(b), np.zeros((4, 24), np.float32)])[:, shaper.bit_order]
     mapper = sionna("mapping").Mapper("qam", 8)
     x = run("eager", mapper, c)[0] * 170**0.5
     assert_allclose(x.view(np.float32), blocks.AmplitudeShaper(*sizes)(b), atol=1e-5)
