@@ -12,33 +12,45 @@ import sys
 import time
 from pathlib import Path
 
-BATCH = 8
-# An MCS on the slowest default constellation, and an SNR at which both decode most slots.
-SNR_DB = {25: 20.0}
+BATCH, MCS = 8, 25  # the MCS has the slowest default code
+# All receivers decode at the first, Bombe only just at the second, and none at the third.
+SNR_DB = (20.0, 16.0, 14.0)
 
 
 def megabytes(field):
     return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
-def measure(scheme, mcs, mode):
+def timed(function, *inputs):
+    """The milliseconds for a slot in the quicker of two calls, and the result."""
+    times = []
+    for _ in range(2):
+        start = time.process_time()
+        result = function(*inputs)
+        times.append(time.process_time() - start)
+    return 1e3 * min(times) / BATCH, result
+
+
+def measure(scheme, mode):
     import numpy as np
     from sionna.phy import channel, nr
 
     from sionna_bombe import nr as bombe
     from sionna_bombe import set_num_threads
+    from sionna_bombe.blocks import BombeTBReceiver
 
     set_num_threads(1)
     pusch = nr.PUSCHConfig()
     pusch.carrier.subcarrier_spacing, pusch.carrier.n_size_grid = 30, 106
-    pusch.dmrs.additional_position, pusch.tb.mcs_index = 1, mcs
+    pusch.dmrs.additional_position, pusch.tb.mcs_index = 1, MCS
     start = time.process_time()
     if scheme == "bombe":
         transmitter = bombe.BombePUSCHTransmitter(pusch)
         receiver = bombe.BombePUSCHReceiver(transmitter)
     else:
         transmitter = nr.PUSCHTransmitter(pusch)
-        receiver = nr.PUSCHReceiver(transmitter)
+        decoder = bombe.TBDecoder(transmitter) if scheme == "drop-in" else None
+        receiver = nr.PUSCHReceiver(transmitter, tb_decoder=decoder)
     set_up = time.process_time() - start
 
     def receive(y, no):
@@ -49,39 +61,36 @@ def measure(scheme, mcs, mode):
     (x, b), cells = transmitter(BATCH), []
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
     before = megabytes("VmRSS")
-    # Sionna's time does not depend on the SNR. Bombe's is longest when every block is lost.
-    for snr_db in (SNR_DB[mcs], SNR_DB[mcs] - 6)[: 1 + (scheme == "bombe")]:
-        no, times = 10 ** (-snr_db / 10), []
-        y = channel.AWGN()(x, no)
-        for _ in range(2):
-            start = time.process_time()
-            b_hat = np.asarray(receive(y, no))
-            times.append(time.process_time() - start)
-        lost = (b_hat != np.asarray(b)).any(axis=-1).sum()
-        cells.append(f"{1e3 * min(times) / BATCH:.1f} ({lost} lost)")
-    row = (
-        mcs,
-        mode,
-        scheme,
-        " and ".join(cells),
-        round(megabytes("VmHWM") - before),
-        f"{set_up:.1f}",
-    )
-    print("|", " | ".join(map(str, row)), "|", flush=True)
+    received = [(channel.AWGN()(x, no), no) for no in (10 ** (-x / 10) for x in SNR_DB)]
+    # The time of Sionna's own decoder does not depend on the SNR.
+    for y, no in received[: 1 if scheme == "sionna" else None]:
+        milliseconds, b_hat = timed(receive, y, np.float32(no))
+        lost = (np.asarray(b_hat) != np.asarray(b)).any(axis=-1).sum()
+        cells.append(f"{milliseconds:.0f} ({lost} lost)")
+    memory = round(megabytes("VmHWM") - before)
+    print_row(mode, scheme, *[*cells, "", ""][:3], memory, f"{set_up:.1f}")
+    if scheme == "bombe":
+        decoder = BombeTBReceiver(transmitter.tb_encoder)
+        inputs = (map(np.asarray, receiver.detect(*pair)) for pair in received)
+        print_row(
+            mode, "its decoder alone", *(f"{timed(decoder, *x)[0]:.0f}" for x in inputs), "", ""
+        )
+
+
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def main(*modes):
-    print(f"| MCS | mode | receiver | ms a slot | MB for {BATCH} slots | set-up, s |", flush=True)
+    times = (f"ms a slot at {snr_db:g} dB" for snr_db in SNR_DB)
+    print_row("mode", "receiver", *times, f"MB for {BATCH} slots", "set-up, s")
     for mode in modes or ["eager"]:
-        for mcs in SNR_DB:
-            for scheme in ("sionna", "bombe"):
-                subprocess.run(
-                    [sys.executable, __file__, "--one", scheme, str(mcs), mode], check=True
-                )
+        for scheme in ("sionna", "drop-in", "bombe"):
+            subprocess.run([sys.executable, __file__, "--one", scheme, mode], check=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one"]:
-        measure(sys.argv[2], int(sys.argv[3]), sys.argv[4])
+        measure(*sys.argv[2:])
     else:
         main(*sys.argv[1:])

@@ -36,7 +36,7 @@ class TableFile:
         with naming(path):
             data = path.read_bytes() if path.exists() else b""
         try:
-            self._content = {"made_with": {}, "category": {}}
+            self._content: Any = {"made_with": {}, "category": {}}
             if data:
                 self._content = json.loads(read_text(data))
             self._content["made_with"].items()
