@@ -41,7 +41,8 @@ class SilenceTest:
         one_word = 2.0 ** -min(code.k, 1000)
         self._word_budget = max(budget, one_word)
         # A payload of zeros is common, but a shaped code scrambles it into a word like any other.
-        self._zeros_budget = budget if code.systematic else min(budget, one_word)
+        # It must then beat all words that the list leaves out.
+        self._zeros_budget = budget if code.systematic else min(budget, list_size * one_word)
 
     @functools.cached_property
     def _transmitter(self) -> tuple[BombeEncoder, LatticeMapper]:

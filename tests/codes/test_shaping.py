@@ -15,7 +15,7 @@ from sample_codes import sample_code, with_shaping
 from scipy.special import softmax
 
 from sionna_bombe import BombeCode, VoronoiConstellation, simd_levels
-from sionna_bombe._codes import _design, _energy, _shaping, scrambling
+from sionna_bombe._codes import _design, _energy, _shaping
 from sionna_bombe.blocks import (
     BombeDecoder,
     BombeEncoder,
@@ -123,11 +123,8 @@ def test_confidence_and_soft_output_are_the_posteriors_under_the_prior():
     scores = -(np.abs(y[:, None] - x) ** 2).sum(-1) / no - 1.5 * (np.abs(x / 1.25) ** 2).sum(-1)
     posteriors, logits = softmax(scores, axis=1), reference.symbol_logits(code.constellation, y, no)
     decoder = BombeSymbolDecoder(code, 64, return_confidence=True, soft_out=True)
-    bits, confidence, extrinsic = decoder(logits)
-    # The word of zeros alone may be taken for silence, and then has no confidence.
-    silent = (bits == scrambling(code.k)).all(axis=1) & (confidence == 0)
-    assert silent.mean() < 0.5
-    assert_allclose(confidence[~silent], posteriors.max(axis=1)[~silent], rtol=1e-3)
+    _, confidence, extrinsic = decoder(logits)
+    assert_allclose(confidence, posteriors.max(axis=1), rtol=1e-3)
     sent = np.abs(x[..., None] - code.constellation.symbols) < 1e-6
     expected = np.einsum("bw,wsm->bsm", posteriors, sent)
     assert_allclose(softmax(extrinsic + logits, axis=-1), expected, atol=1e-3)
