@@ -220,7 +220,7 @@ class AmplitudeShaper(_SphereBlock):
             return 2 * values + 1
         pairs = self._label_of.take(values).view(np.uint16)  # the two axes of each symbol
         planes = [pairs >> shift & 0x0101 for shift in reversed(range(self._label_bits))]
-        return np.stack(planes, axis=-1).view(np.uint8).reshape(len(bits), -1)
+        return np.stack(planes, axis=-1).view(np.uint8).reshape(len(bits), self.n)
 
     def _outputs(self, shape: Shape) -> Outputs:
         return [

@@ -216,7 +216,8 @@ class ShapedLDPC5GLink(Link, runs=ShapedLDPC5GScheme):
     is an :class:`LDPC5GLink` on the best QAM, and its ``settings`` have no ``ldpc_k``.
 
     The bits that the code punctures must not be labels, so base graph 1 also serves some sizes for
-    which 5G takes base graph 2. A block too long for one codeword is split evenly.
+    which 5G takes base graph 2. A shaped block that is too long for one codeword is split
+    evenly. An unshaped one is not, so a payload above 8,448 bits is always shaped.
 
     Parameters
     ----------

@@ -32,6 +32,7 @@ def test_each_transmission_has_a_mean_energy_of_1_and_is_decoded(k, num_symbols,
     b_hat, accepted = chain.receive(x[:3], 1e-3)
     assert_array_equal(b_hat, b[:3])
     assert accepted.all()
+    assert chain.receive(chain.transmit(b[:0]), 1e-3)[0].shape == (0, k)
     assert not link.count_blocks(5, -8.0, seed=1, undetected=True)[1].any()
 
 
