@@ -44,7 +44,7 @@ def test_compare_keeps_each_channel_apart_and_shows_the_limit_for_awgn_alone(cap
     assert (weak - awgn).value == pytest.approx(10, abs=0.5)
 
     _, on_awgn, _, on_rayleigh = plot(results.select(channel=["awgn", "rayleigh"]), "c.svg").axes
-    assert "rayleigh" in on_rayleigh.get_title()
+    assert "Rayleigh" in on_rayleigh.get_title()
     assert (len(on_awgn.lines), len(on_rayleigh.lines)) == (2, 1)
 
 
