@@ -98,6 +98,8 @@ def help_sections():
 
 
 def add_generated_parts(app, name, source):
+    if name.startswith("docs/results/"):  # A narrow cell must not break an interval.
+        source[0] = source[0].replace(" ± ", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}")
     if name == root_doc:
         source[0] = source[0].replace("](notebooks/)", "](notebooks/1_first_link.ipynb)")
         source[0] += "".join(toctree(pages, f":caption: {part}") for part, pages in PARTS.items())
