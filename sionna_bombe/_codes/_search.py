@@ -84,7 +84,10 @@ def _changes(request: Request, arguments: dict[str, Any]) -> dict[str, dict[str,
     more = (-2, -1, 1, 2, 3) if request.k <= _TINY_K else (-1, 1)
     is_free = request.chooses_crc and request.list_size > 1
     lengths = [request.crc.length + each for each in more if is_free]
+    # SC's figure misjudges the shaping of a tiny code. At a lower rate there is little to gain.
+    is_in_doubt = max(_TINY_K / 2, 1.5 * request.num_symbols) <= request.k <= _TINY_K
     return {
+        **({"mild shaping": {"shaping": 0.65}} if is_in_doubt else {}),
         **{f"designed at {point} dB": {"design_ebno_db": point} for point in points},
         **{f"CRC{length}": {"crc": f"CRC{length}"} for length in lengths if 1 <= length <= 32},
     }
