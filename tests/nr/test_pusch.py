@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from flavours import MODES, arrays, config, in_mode, layers, only_torch, sionna, tensor
+from flavours import MODES, arrays, config, in_mode, layers, only_torch, run, sionna, tensor
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp, softmax
 
@@ -242,16 +242,19 @@ def test_one_argument_gives_a_slot_that_stands_a_notch_where_the_default_warns()
 
 @pytest.mark.parametrize("mode", [MODES[0], MODES[-1]])
 def test_a_retransmission_saves_just_the_slots_that_got_it(mode):
-    tx, awgn = transmitter(), channels.AWGN()
+    tx = BombePUSCHTransmitter(one_user(), return_bits=False, code=plain_code)
     rx = BombePUSCHReceiver(tx, return_tb_crc_status=True, return_confidence=True, harq_mode=True)
     no = np.full((20, 2), 1.2, np.float32)
     no[10:, 1] = np.inf
 
-    def link(no):
-        x, b = tx(20, rv=[0, 2])
-        return b, *rx(awgn(x, 1.2), no, rv=[0, 2])
+    rng = np.random.default_rng(0)
+    b = rng.integers(0, 2, (20, 1, tx.tb_encoder.tb_size)).astype(np.float32)
+    noise = np.complex64(rng.normal(0, 0.6**0.5, (20, 2, 1, 1, 14, 12, 2)) @ [1, 1j])
 
-    b, b_hat, passed, confidence = arrays(in_mode(mode, link)(tensor(no)))
+    def link(b, noise, no):
+        return rx(tx(b, rv=[0, 2]) + noise, no, rv=[0, 2])
+
+    b_hat, passed, confidence = run(mode, link, b, noise, no)
     assert_array_equal(passed, (b == b_hat).all(axis=-1))
     assert passed[:10].sum() >= 8 and passed[10:].sum() <= 3
     assert_array_equal(confidence > 0.9, passed)
