@@ -25,13 +25,13 @@ UNFITTED = [(330, 100, "awgn"), (360, 100, "rayleigh"), (192, 64, "notch")]
 LONG = [(k, 2 * round(k / rate / 2)) for k in (1000, 8448) for rate in (2, 4.5, 1)]
 
 
-def needs(link, out, errors, first_gap=None):
+def needs(link, out, errors, first_gap=None, bler=BLER):
     """The Eb/N0 for the target. ``first_gap`` to the limit starts a grid with steps of 0.1 dB."""
-    rule = {"target_bler": BLER, "errors": errors, "max_blocks": errors / BLER}
+    rule = {"target_bler": bler, "errors": errors, "max_blocks": errors / bler}
     if first_gap is not None:
         first = limit_ebno_db(link.k, link.num_symbols, BLER) + first_gap
         rule |= {"ebno_db": np.round(first + 0.1 * np.arange(60), 2), "stop_at_target": True}
-    return sweep(link, out=out, progress=False, **rule)[0].required_ebno_db(BLER)
+    return sweep(link, out=out, progress=False, **rule)[0].required_ebno_db(bler)
 
 
 def name(link):
@@ -97,6 +97,11 @@ def long_codewords(out, channel, design_channel):
         ldpc = ShapedLDPC5GLink(k, 4 * uses, channel=channel, num_iter=100)
         needed = needs(ldpc, out, errors), needs(bombe, out, errors)
         print_row(f"{k}/{uses}", name(ldpc), *needed, needed[0] - needed[1], code)
+        if k == uses > 3840 and channel != "awgn":
+            # On 16-QAM the rate is 1/4, at which 5G cuts the block into three on base graph 2.
+            third = LDPC5GLink(k // 3, 4 * uses // 3, channel=channel, num_iter=100)
+            split = needs(third, out, errors, bler=BLER / 3)
+            print_row("", "16-QAM, three codewords", split, needed[1], split - needed[1], code)
 
 
 def awgn(out):

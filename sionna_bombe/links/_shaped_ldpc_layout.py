@@ -93,8 +93,9 @@ def predictions(k: int, num_symbols: int, gains: np.ndarray) -> list[Prediction]
     channel, found = _histograms(gains), []
     for bits in range(least, min(least + 4, MAX_SHAPED_BITS) + 1, 2):
         n = num_symbols * bits
-        if 12 <= k <= _MAX_LDPC_K:
-            plain, graph = Layout(1, k, num_symbols, bits, k), LDPCCode.usual_base_graph(k, n)
+        plain, graph = Layout(1, k, num_symbols, bits, k), LDPCCode.usual_base_graph(k, n)
+        repeats = n > k * (3 if graph == "bg1" else 5)  # which wastes a larger QAM
+        if 12 <= k <= _MAX_LDPC_K and (bits == least or not repeats):
             found.append(Prediction(_needed_db(plain, graph, bits // 2 - 1, *channel), bits, 0))
         by_graph: dict[str, list[Prediction]] = {}
         for coderate in [percent / 100 for percent in range(56, 93, 2 if bits == 4 else 1)]:

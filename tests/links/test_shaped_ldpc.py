@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sionna_bombe import blocks
 from sionna_bombe._codes import LDPCCode
 from sionna_bombe.links import LDPC5GLink, ShapedLDPC5GLink, best_line_up
+from sionna_bombe.links._shaped_ldpc_layout import predictions
 
 pytestmark = [pytest.mark.framework, pytest.mark.filterwarnings("ignore::UserWarning")]
 
@@ -65,6 +66,12 @@ def test_where_shaping_loses_it_is_the_plain_link(k, channel, bits):
     assert link.settings == plain.settings
     ebno_db = 1.0 if channel == "awgn" else 4.0
     assert link.count_errors(200, ebno_db, 1) == plain.count_errors(200, ebno_db, 1) != (0, 0, 0)
+
+
+def test_it_takes_no_larger_qam_only_to_repeat_its_bits():
+    gains = np.random.default_rng(0).standard_exponential((4, 4000))
+    assert predictions(3000, 3000, gains)[0].bits == 4  # base graph 2 reaches the rate 1/4
+    assert predictions(4000, 4000, gains)[0].bits == 2
 
 
 def test_the_best_line_up_shapes_a_short_block():
