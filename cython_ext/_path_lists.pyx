@@ -36,7 +36,8 @@ cdef class PathLists:
         self._checks, self._outputs = plan.checks, plan.outputs
         self._slot_bits, self._crc_share = plan.slot_bits, 0.5 ** plan.crc_length
         self._scratch = scratch = Scratch()
-        self._punctured_levels, self._blocks = plan.punctured_levels, <int32_t*> scratch.zeros(lanes)
+        self._punctured_levels = plan.punctured_levels
+        self._blocks = <int32_t*> scratch.zeros(lanes)
         self._codeword = scratch.integers(length * width if self._punctured_levels else 0)
         self._paths = Paths(
             list_size, span, lanes // width, length, 0, 0, 0, 0, self._blocks, NULL, NULL, NULL
@@ -114,20 +115,28 @@ cdef class PathLists:
     cdef void decode_shared_level(self, int level, PathLists single) noexcept nogil:
         # Starts the lists from where `single` has descended to.
         self._start()
-        self._tree.decode_shared(level, single._tree.pmfs(), self._symbols)
-        self._append(level, NULL)
+        if self._punctured(level):
+            self._tree.decode_shared(level, single._tree.pmfs(), self._symbols)
+            self._append(level, NULL)
+        else:
+            self._tree.decode_shared(level, single._tree.pmfs(), self._labels)
 
     cdef void decode_levels(self, int first, int stop) noexcept nogil:
         cdef const int32_t* parents = NULL
         cdef int level
-        cdef bint packs = self._paths.greedy and self._period < self._width <= self._paths.length // 8
+        cdef int32_t* out
+        cdef bint packs = (
+            self._paths.greedy and self._period < self._width <= self._paths.length // 8
+        )
         for level in range(first, stop):
             self._condition(level)
+            out = self._symbols if level or self._punctured(level) else self._labels
             if packs:
-                self._tree.decode_packed(level, self._symbols, self._period)
+                self._tree.decode_packed(level, out, self._period)
             else:
-                parents = self._tree.decode(level, self._symbols)
-            self._append(level, parents if level else <const int32_t*> NULL)
+                parents = self._tree.decode(level, out)
+            if out != self._labels:
+                self._append(level, parents if level else <const int32_t*> NULL)
 
     cdef void take_best_path(self, int lane, PathLists lists, int block) noexcept nogil:
         # Copies a block's best path into one lane of SC, with the second best as its rival.
@@ -166,7 +175,8 @@ cdef class PathLists:
         # that are not frozen do not depend on the positions before those.
         cdef Py_ssize_t size = self._paths.length * self._width, i
         cdef Py_ssize_t shift = self._punctured(0) * self._width
-        cdef int32_t shortened = (1 << (self._levels - self._punctured_levels) * self._level_bits) - 1
+        cdef int shortened_bits = (self._levels - self._punctured_levels) * self._level_bits
+        cdef int32_t shortened = (1 << shortened_bits) - 1
         cdef int32_t* codeword = self._codeword
         if not shift:
             return labels
