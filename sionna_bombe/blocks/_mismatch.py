@@ -36,10 +36,10 @@ class FadingWatch:
         """``gains_of`` gives the ``1 / no`` of blocks, which fill the last ``rank`` axes."""
         symbols, batch = self._symbols, array.shape[:-rank]
         blocks = math.prod(batch)
-        self._credit = min(self._credit + blocks * symbols + _CALL, _FIRST_LOOKS * _PERIOD)
-        if not self._warnings or not blocks or self._credit < _PERIOD:
+        self._credit += blocks * symbols + _CALL
+        if self._credit < _PERIOD or not self._warnings or not blocks:
             return
-        self._credit -= _PERIOD
+        self._credit = min(self._credit, _FIRST_LOOKS * _PERIOD) - _PERIOD
         step = -(-blocks * symbols // _SAMPLED_SYMBOLS) | 1  # odd, to meet all of 2 or 4 streams
         gains = gains_of(Rows(array, batch).take(0, blocks, step))
         if gains is None or not len(gains := gains[gains.any(axis=1)]):
