@@ -1,4 +1,4 @@
-"""Sets each choice of ``BombeCode.best`` against its neighbours, from 16 to 1,024 channel uses.
+"""Sets each choice of ``BombeCode.best`` against its neighbours, from 16 to 8,192 channel uses.
 
     python benchmarks/error_rates/choice_rules.py [RESULTS.csv]
 
@@ -15,12 +15,12 @@ from sionna_bombe.links import BombeLink
 from sionna_bombe.sim import sweep
 
 BLER = 1e-2
-SIZES = [(32, 16), (448, 128), (1536, 1024)]
+SIZES = [(32, 16), (448, 128), (1536, 1024), (16400, 8192)]
 
 
 def needs(code, out):
     """A longer code's waterfall is steeper, and so takes fewer errors to place."""
-    errors = min(max(2**15 // code.num_symbols, 30), 1000)
+    errors = min(max(2**15 // code.num_symbols, 15), 1000)
     link = BombeLink(code.k, code.n, code=code, use_hybrid_sc=True, backend="numpy")
     curve = sweep(link, target_bler=BLER, errors=errors, out=out, progress=False)[0]
     return curve.required_ebno_db(BLER)
