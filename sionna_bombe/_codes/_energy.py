@@ -7,6 +7,7 @@ a shaping encoder sends is measured on seeded payloads.
 
 import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,12 +42,12 @@ def labels_of(bits: np.ndarray, label_bits: int) -> NDArray[np.int32]:
     return bits.reshape(len(bits), -1, label_bits) @ weights
 
 
-def linear_energy(labels: NDArray[np.int32], energies: NDArray[np.float64]) -> float:
-    """The exact mean of ``energies[label]`` over all points and codewords.
+def label_spans(labels: NDArray[np.int32], label_bits: int) -> Iterator[tuple[np.ndarray, int]]:
+    """Each set of labels that a point sends equally often, and the number of such points.
 
-    ``labels`` are those of ``random_codewords``.
+    ``labels`` are those of a linear encoder's ``random_codewords``.
     """
-    bases = np.zeros((len(energies).bit_length() - 1, labels.shape[1]), labels.dtype)
+    bases = np.zeros((label_bits, labels.shape[1]), labels.dtype)
     rows = np.concatenate([bases, labels])
     for bit in range(len(bases)):  # Gauss-Jordan elimination, at all points at once
         has_bit = rows >> bit & 1
@@ -54,12 +55,17 @@ def linear_energy(labels: NDArray[np.int32], energies: NDArray[np.float64]) -> f
         rows ^= has_bit * pivots
         rows[bit] = pivots
     bases, counts = np.unique(rows[: len(bases)].T, axis=0, return_counts=True)
-    totals = []
     for basis, count in zip(bases, counts.tolist(), strict=True):
         span = np.zeros(1, labels.dtype)
         for vector in basis[basis > 0]:
             span = np.concatenate([span, span ^ vector])
-        totals.append(count * math.fsum(energies[span].tolist()) / len(span))
+        yield span, count
+
+
+def linear_energy(labels: NDArray[np.int32], energies: NDArray[np.float64]) -> float:
+    """The exact mean of ``energies[label]`` over all points and codewords."""
+    spans = label_spans(labels, len(energies).bit_length() - 1)
+    totals = [count * math.fsum(energies[span].tolist()) / len(span) for span, count in spans]
     return math.fsum(totals) / labels.shape[1]
 
 

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from .._core import _annealing
 from .._lattice import read_only
-from ._energy import labels_of, random_codewords
+from ._energy import label_spans, labels_of, random_codewords
 
 NUM_VERSIONS = 4
 _ORDER = (0, 2, 3, 1)  # in which 5G sends them
@@ -32,7 +32,7 @@ _SCORES_PER_NAT = 31.5
 _FACTORS = np.array([(31**score << 22) // 32**score for score in range(482)], np.int32)
 # A squared distance between the core's points is a score with so many more bits.
 _SHIFT, _AXES, _MAX_COORDINATE = 8, 8, 4096
-_SAMPLED_POINTS, _ENERGY_SLACK = 2**18, 0.001
+_SAMPLED_POINTS, _MOST_SAMPLED_LABELS, _ENERGY_SLACK = 2**18, 4096, 0.001
 _COMPARED_PAIRS, _MAX_PAIRS, _PAIRS_PER_LABEL = 2**24, 2**19, 48
 _MAX_SWAPS, _SWAPS_PER_LABEL, _STAGES = 2**20, 1024, 32
 # Fitted to 256 and 360 bits in 80 channel uses, and 512 in 256. The optimum is flat in all four.
@@ -76,8 +76,15 @@ def _rounded(value: float) -> float:
 
 
 def _counts(code: Any) -> Integers:
-    """How often each label is among those of many seeded payloads."""
+    """How often each label is sent, up to a factor."""
     label_bits = code.constellation.num_bits_per_point
+    if code.systematic and 2**label_bits > _MOST_SAMPLED_LABELS:
+        # Samples would be so few that the annealing could gain energy from their noise.
+        counts = np.zeros(2**label_bits, np.int32)
+        labels = labels_of(random_codewords(code._encoder(), code.k, code.n), label_bits)
+        for span, points in label_spans(labels, label_bits):
+            counts[span] += points * 2**label_bits // len(span)
+        return counts
     rows = -(-_SAMPLED_POINTS * label_bits // code.n)
     labels = labels_of(random_codewords(code._encoder("generic"), code.k, code.n, rows), label_bits)
     return np.bincount(labels.ravel(), minlength=2**label_bits).astype(np.int32)

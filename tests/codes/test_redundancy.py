@@ -23,6 +23,14 @@ CODES = {
     "diversity": {"k": 40, "n": 96, "diversity": True},
     "an odd dimension": {"k": 60, "n": 108, "lattice": "D3", "r": 8},
     "two points": {"k": 4, "n": 8, "lattice": "Z", "r": 2, "crc": None},
+    "65,536 points in one dimension": {
+        "k": 50,
+        "n": 64,
+        "lattice": "Z",
+        "r": 65_536,
+        "crc": None,
+        "design_ebno_db": 60,
+    },
     "part of 65,536 points": {"k": 12, "n": 32, "lattice": "E8", "crc": None},
 }
 PINNED = {
@@ -35,7 +43,8 @@ PINNED = {
     "diversity": "cb6600d2c305",
     "an odd dimension": "9c2b92483ec4",
     "two points": "fef61d284630",
-    "part of 65,536 points": "68cd2a63863e",
+    "65,536 points in one dimension": "ee8515f57d69",
+    "part of 65,536 points": "99c06ed2d800",
 }
 
 
