@@ -27,10 +27,12 @@ cdef extern from "simd/kernels.h" nogil:
         float* weights
         float* scratch
         Unvisited* unvisited
+        bint coarse
 
     struct Circuit:
         const int32_t* num_values
         const float* values
+        const float* steps
         int num_nodes, num_runs, num_inner_runs
         const int32_t* runs
         const int32_t* terms
@@ -43,6 +45,7 @@ cdef extern from "simd/kernels.h" nogil:
         float* received
         float* inverse_no
         const float* coordinates
+        const int32_t* chosen
 
     struct Logits:
         const float* rows[MAX_WIDTH]
@@ -91,6 +94,9 @@ cdef extern from "simd/kernels.h" nogil:
         int (*extend)(const Paths*, const float*, int, int32_t*) noexcept nogil
         int (*decide)(const Paths*, const float*, int, int32_t*, int32_t*) noexcept nogil
         LevelKernel from_table, from_cosets, from_points
+        void (*from_rows)(
+            const Paths*, const Observation*, int, const int32_t*, const float*, float*
+        ) noexcept nogil
         void (*from_priors)(const Paths*, const Priors*, int, const int32_t*, float*) noexcept nogil
         void (*weigh_by_sums)(const Paths*, const float*) noexcept nogil
         void (*genie_check)(const Paths*, float*, const float*, int) noexcept nogil

@@ -34,6 +34,7 @@ cdef class PathLists:
     cdef int blocks(self) noexcept nogil
     cdef int checks_from(self, int level) noexcept nogil
     cdef void set_mode(self, Tracking tracking, bint greedy, double negligible) noexcept nogil
+    cdef void set_coarse(self, bint coarse) noexcept nogil
     cdef void use_group(self, Py_ssize_t group, const int* blocks, int count) noexcept nogil
 
     cdef void decode(self) noexcept nogil

@@ -40,7 +40,7 @@ cdef class PathLists:
         self._blocks = <int32_t*> scratch.zeros(lanes)
         self._codeword = scratch.integers(length * width if self._punctured_levels else 0)
         self._paths = Paths(
-            list_size, span, lanes // width, length, 0, 0, 0, 0, self._blocks, NULL, NULL, NULL
+            list_size, span, lanes // width, length, 0, 0, 0, 0, self._blocks, NULL, NULL, NULL, 0
         )
         self._tree = Tree.of(plan, self._kernels, &self._paths, source.points())
         self._paths.scratch = scratch.floats((max(length, (2 << self._level_bits) + 8) + 1) * lanes)
@@ -65,6 +65,9 @@ cdef class PathLists:
         self._unvisited.counted = 0 if tracking == BOUNDED else -1
         self._paths.greedy = greedy
         self._paths.negligible = FIRST_WEIGHT * negligible if negligible else LEAST_RIVAL
+
+    cdef void set_coarse(self, bint coarse) noexcept nogil:
+        self._paths.coarse = coarse
 
     cdef void use_group(self, Py_ssize_t group, const int* blocks, int count) noexcept nogil:
         # Its lists are those of the source's `blocks`. The last is repeated up to a power of two,

@@ -36,7 +36,7 @@ def sample_pmfs(
     cdef Py_ssize_t rows[MAX_WIDTH]
     cdef Scratch scratch = Scratch()
     cdef int32_t* blocks = scratch.integers(width)
-    cdef Paths paths = Paths(1, 1, 1, points, 0, 0, 0, 0, blocks, NULL, NULL, NULL)
+    cdef Paths paths = Paths(1, 1, 1, points, 0, 0, 0, 0, blocks, NULL, NULL, NULL, 0)
     cdef float* pmfs = scratch.floats(points * alphabet * width)
     cdef int32_t* known = scratch.integers(points * width)
     cdef const float* pmf
@@ -97,7 +97,7 @@ def genie_trials(
         "a pool and totals for a whole polar tree",
     )
     require_indices(picks.base, len(pool), "picks")
-    cdef Paths paths = Paths(1, 1, LANES // width, length, 0, 0, 0, 0, NULL, NULL, NULL, NULL)
+    cdef Paths paths = Paths(1, 1, LANES // width, length, 0, 0, 0, 0, NULL, NULL, NULL, NULL, 0)
     cdef Genie genie = Genie(&kernels.symbol[totals.shape[1] - 1], paths, alphabet * LANES, step)
     cdef float* pmfs = scratch.floats((2 * length - 1) * genie.pmf_floats)
     cdef float* sums = scratch.zeros(length * step)

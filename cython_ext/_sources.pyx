@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._checks cimport require, require_indices
+from ._circuits cimport Branches, checked_circuit
 from ._kernels cimport (
     MAX_WIDTH, OF_FACTORS, OF_LLRS, OF_LOGITS, OF_SYMBOLS, UNROLL, LevelKernel, Logits, Symbols,
     SymbolKernels, kernels_named,
@@ -39,35 +40,14 @@ cdef class ChannelSource(Source):
         self._observation.label_bits, self._observation.maxlog = label_bits, maxlog
 
     cdef _connect(self, circuit):
-        cdef const float[::1] values = circuit.values
-        cdef const int32_t[::1] num_values = circuit.num_values, cosets = circuit.cosets
-        cdef const int32_t[::1] children = circuit.children
-        cdef const int32_t[:, ::1] runs = circuit.runs, terms = circuit.terms
         cdef Py_ssize_t nodes = max(circuit.num_nodes, circuit.dimension)
         entries = (circuit.dimension << circuit.label_bits) + MAX_WIDTH
         require(len(circuit.coordinates) == entries, "padded coordinates")
-        require(circuit.table_bits <= circuit.label_bits, "a table within the label")
-        if circuit.num_nodes:
-            inner, outer = np.split(circuit.runs[:, 0], [circuit.num_inner_runs])
-            require(
-                len(num_values) == circuit.dimension and circuit.num_values.sum() == len(values)
-                and 1 + len(values) + inner.sum() == circuit.num_nodes
-                and circuit.runs.prod(axis=1).sum() == len(terms)
-                and outer.sum() == len(cosets) == 1 << circuit.table_bits
-                and len(children) == circuit.table_size - (1 << circuit.level_bits),
-                "a circuit whose parts agree",
-            )
-            require_indices(circuit.terms, circuit.num_nodes, "nodes")
-            require_indices(circuit.cosets, len(cosets), "cosets")
-            require_indices(circuit.children, 1 << circuit.level_bits, "children")
-        self._arrays, self._level_bits = circuit, circuit.level_bits
+        self._circuit, self._arrays = checked_circuit(circuit), circuit
+        self._level_bits = circuit.level_bits
         self._observation.table.bits = circuit.table_bits
         self._observation.table.size = circuit.table_size
         self._scratch_floats = max(self._scratch_floats, nodes * UNROLL * self._kernels.width)
-        self._circuit = Circuit(
-            &num_values[0], &values[0], circuit.num_nodes, runs.shape[0], circuit.num_inner_runs,
-            &runs[0, 0], &terms[0, 0], &cosets[0], circuit.level_bits, &children[0],
-        )
 
     cdef const Kernels* kernels(self) noexcept nogil:
         return self._kernels
@@ -138,7 +118,8 @@ cdef class SymbolSource(ChannelSource):
     cdef Py_ssize_t _row_size, _capacity
     cdef const float[::1] _coordinates, _rotated_coordinates
     cdef const float[:, ::1] _rotation
-    cdef bint _in_order, _is_rotated
+    cdef Branches _branches
+    cdef bint _in_order, _is_rotated, _is_branched
     cdef float* _columns
     cdef float _uniform  # the inverse_no of all samples, or -1 if they differ
 
@@ -158,7 +139,8 @@ cdef class SymbolSource(ChannelSource):
                 and len(circuit.rotated) == len(circuit.coordinates),
                 "a rotation of each point",
             )
-        self._observation.symbols = Symbols(d, False, NULL, NULL, &self._coordinates[0])
+        self._observation.symbols = Symbols(d, False, NULL, NULL, &self._coordinates[0], NULL)
+        self._branches = Branches(circuit, simd) if circuit.branches else None
 
     def load(self, const float[:, ::1] y, const float[:, :] inverse_no):
         """Real coordinates, and log2(e) / no for each of them or for each pair."""
@@ -183,6 +165,8 @@ cdef class SymbolSource(ChannelSource):
         symbols.received = self._scratch.zeros(self._capacity)
         symbols.inverse_no = self._scratch.zeros(self._capacity)
         self._columns = self._scratch.floats(self._row_size * self._kernels.width)
+        if self._branches is not None:
+            self._branches.reserve(samples)
         return samples
 
     cdef void observe(self, const Py_ssize_t* rows, int blocks) noexcept nogil:
@@ -212,12 +196,24 @@ cdef class SymbolSource(ChannelSource):
                 &self._coordinates[0] if symbols.paired else &self._rotated_coordinates[0]
             )
             factorises &= symbols.paired
-        self._work = 0
-        if factorises:
+        self._work, self._is_branched = 0, factorises and self._branches is not None
+        if self._is_branched:
+            self._branches.observe(&self._observation)
+        elif factorises:
             self._kernels.tabulate(&self._observation, &self._circuit)
         elif self._observation.table.bits:
             self._kernels.tabulate_points(&self._observation, self._level_bits)
             self._work = (2 * symbols.dimension + 10) << self._observation.label_bits
+
+    cdef void condition(
+        self, const Paths* paths, int level, int level_bits, const int32_t* labels, float* pmfs
+    ) noexcept nogil:
+        if not self._is_branched or level > 1:
+            ChannelSource.condition(self, paths, level, level_bits, labels, pmfs)
+            return
+        self._branches.condition(paths, level, labels, pmfs)
+        if self._observation.maxlog and level:
+            self._kernels.symbol[level_bits - 1].weigh_by_sums(paths, pmfs)
 
     cdef void _lay_out(
         self, const float** starts, Py_ssize_t step, int shift, float* out

@@ -31,6 +31,7 @@ constexpr SymbolKernels make_symbol_kernels() {
             extend<Q>,
             decide<Q>,
             from_table<Q>,
+            Q == 16 ? from_rows : nullptr,
             from_cosets<Q>,
             Q == 16 ? from_points : nullptr,
             from_priors<Q>,

@@ -93,27 +93,66 @@ INLINE void fill_table(const Observation* observation, const Circuit* circuit, i
     }
 }
 
+// The likelihoods of one axis's values, the largest 2^peak.
+INLINE void weigh_values(const vf* y, const vf* inverse_no, const float* values, int count, vf peak,
+                         vf (*out)[G]) {
+    vf nearest[G];
+    EACH_GROUP nearest[g] = splat(-IMPOSSIBLE);
+    for (int i = 0; i < count; i++) {
+        const vf value = splat(values[i]);
+        EACH_GROUP {
+            out[i][g] = (y[g] - value) * (y[g] - value);
+            nearest[g] = min(nearest[g], out[i][g]);
+        }
+    }
+    for (int i = 0; i < count; i++)
+        EACH_GROUP out[i][g] = quick_exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
+}
+
+// The same, up to a factor, for values that are `step` apart. The ratio of two neighbours'
+// likelihoods shrinks by a constant factor with each step from the middle, so two exponentials
+// serve for all. It returns false where the middle's likelihood or a ratio would be out of range.
+INLINE bool weigh_steps(const vf* y, const vf* inverse_no, const float* values, int count,
+                        float step, vf peak, vf (*out)[G]) {
+    const int middle = count / 2;
+    vf level[G], slope[G], bend[G], largest = {};
+    EACH_GROUP {
+        const vf gap = y[g] - values[middle], scaled = gap * inverse_no[g];
+        level[g] = fused(scaled, gap, -peak);
+        slope[g] = scaled * (2 * step), bend[g] = inverse_no[g] * (-step * step);
+        largest = max(largest, max(level[g], (vf)((vi)slope[g] & INT32_MAX) - bend[g]));
+    }
+    if (any(greater(largest, splat(124.0f)))) return false;
+    vf ratios[2][G], shrinkage[G];
+    EACH_GROUP {
+        const vf rise = quick_exp2(slope[g]), fall = exp2(bend[g]);
+        ratios[0][g] = fall / rise, ratios[1][g] = fall * rise, shrinkage[g] = fall * fall;
+        out[middle][g] = (vf)((vu)(ROUNDER - level[g]) << 23);
+    }
+    UNROLL for (int up = 0; up < 2; up++) {
+        vf weights[G];
+        EACH_GROUP weights[g] = out[middle][g];
+        for (int i = up ? middle + 1 : middle - 1; up ? i < count : i >= 0; i += up ? 1 : -1)
+            EACH_GROUP out[i][g] = weights[g] *= ratios[up][g], ratios[up][g] *= shrinkage[g];
+    }
+    return true;
+}
+
 void tabulate(const Observation* observation, const Circuit* circuit) {
     const Symbols symbols = observation->symbols;
     fill_table(
         observation, circuit, symbols.dimension,
         [=](ptrdiff_t group, int axis, const float* values, int count, vf peak, vf(*out)[G]) {
-            vf y[G], inverse_no[G], nearest[G];
-            EACH_GROUP {
-                y[g] = vectors(symbols.received)[(group + g) * symbols.dimension + axis];
-                inverse_no[g] = vectors(symbols.inverse_no)[(group + g) * symbols.dimension + axis];
-                nearest[g] = splat(-IMPOSSIBLE);
-            }
-            for (int i = 0; i < count; i++) {
-                const vf value = splat(values[i]);
-                EACH_GROUP {
-                    out[i][g] = (y[g] - value) * (y[g] - value);
-                    nearest[g] = min(nearest[g], out[i][g]);
-                }
-            }
-            for (int i = 0; i < count; i++)
-                EACH_GROUP out[i][g] =
-                    quick_exp2(fused(nearest[g] - out[i][g], inverse_no[g], peak));
+            const auto read = [=](const float* samples, ptrdiff_t g) {
+                return symbols.chosen ? gather(samples + axis * W, symbols.chosen + g * W)
+                                      : vectors(samples)[g * symbols.dimension + axis];
+            };
+            vf y[G], inverse_no[G];
+            EACH_GROUP y[g] = read(symbols.received, group + g);
+            EACH_GROUP inverse_no[g] = read(symbols.inverse_no, group + g);
+            const float step = circuit->steps[axis];
+            if (!step || !weigh_steps(y, inverse_no, values, count, step, peak, out))
+                weigh_values(y, inverse_no, values, count, peak, out);
         });
 }
 

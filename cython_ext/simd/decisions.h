@@ -255,7 +255,7 @@ const vf* decide_wide(const Paths* paths, vf* joint, vf* next, vi* work, int fro
             for (int v = 0; v < num_vectors; v++) {
                 vf row[Q + 1], *out = next + v * (H + 1);
                 const AcrossVectors route(reinterpret_cast<int32_t*>(parents), v, Q + 1);
-                route.read<Q + 1>(row, joint);
+                route.fetch<Q + 1>(row, joint);
                 const mask set = has(chosen[v], 1), listed = in_list(paths, v);
                 UNROLL for (int s = 0; s < H; s++) out[s] =
                     select(listed, select(set, row[H + s], row[s]), vf{});

@@ -40,12 +40,14 @@ struct Paths {
     float* weights;         // the paths' probabilities, up to a factor per block
     float* scratch;         // max(length, 2 Q + 8) + 1 vectors for each vector
     Unvisited* unvisited;   // NULL unless it is wanted
+    int coarse;             // whether a check may overrate the probabilities below about 2^-20
 };
 
 // A sum-of-products circuit over one factor per coordinate value; see _lattice/_circuit.py.
 struct Circuit {
     const int32_t* num_values;  // for each axis
     const float* values;        // a coordinate; with factors, whether it occurs: 1e30 or -1e30
+    const float* steps;         // for each axis: its values' spacing, or 0 if they are uneven
     int num_nodes;
     int num_runs, num_inner_runs;  // the later runs are the last level of the table
     const int32_t* runs;           // pairs: a number of sums, and the terms of each
@@ -62,6 +64,7 @@ struct Symbols {
     float* received;           // [group][dimension][W]
     float* inverse_no;         // the same shape: log2(e) / no
     const float* coordinates;  // [dimension][2^label_bits], and W floats of padding
+    const int32_t* chosen;  // for `tabulate`: where each sample starts; NULL if they are in order
 };
 
 // Each block has a row of logits for each point.
@@ -135,7 +138,10 @@ struct SymbolKernels {
     // Decides one symbol bit by bit. Returns whether it has written parents.
     int (*decide)(const Paths*, const float* pmf, int frozen_bits, int32_t* symbol,
                   int32_t* parents);
-    LevelKernel from_table;   // for a level that the table covers
+    LevelKernel from_table;  // for a level that the table covers
+    // The same from rows of Q vectors. The paths' scratch has where each finds its lane of a row.
+    void (*from_rows)(const Paths*, const Observation*, int known_bits, const int32_t* labels,
+                      const float* rows, float* pmfs);
     LevelKernel from_cosets;  // for any level, by a sum over each coset's points
     LevelKernel from_points;  // for the last level of symbols or factors; NULL for most sizes
     void (*from_priors)(const Paths*, const Priors*, int level, const int32_t* words, float* pmfs);

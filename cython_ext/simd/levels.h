@@ -38,8 +38,9 @@ struct Place {
     const int32_t* block_of;  // each lane's
     const int32_t* prefixes;  // each path's lower levels
     size_t group;
-    int first_lane;  // of that group
-    bool is_plain;   // whether lane i has block i
+    int first_lane;     // of that group
+    bool is_plain;      // whether lane i has block i
+    bool lanes_differ;  // whether at least half of them have blocks of their own
 
     INLINE int block(int lane) const { return block_of[lane]; }
     INLINE vi blocks() const { return *vectors(block_of); }
@@ -130,9 +131,10 @@ INLINE void weigh_points(const Observation* observation, const Place& place, vf*
         return By::score(observation, place, block, ptrdiff_t(place.prefixes[lane]) * Q + part * W);
     };
     vf rows[W][PARTS];
-    if (place.is_plain) {
+    if (place.lanes_differ) {
         _Pragma("GCC unroll 4") for (int lane = 0; lane < W; lane++)
-            UNROLL for (int i = 0; i < PARTS; i++) rows[lane][i] = score(lane, lane, i);
+            UNROLL for (int i = 0; i < PARTS; i++) rows[lane][i] =
+                score(lane, place.block(lane), i);
         UNROLL for (int i = 0; i < PARTS; i++) {
             UNROLL for (int lane = 0; lane < W; lane++) pmf[i * W + lane] = rows[lane][i];
             transpose(pmf + i * W);
@@ -222,13 +224,17 @@ INLINE void fill_level(const Paths* paths, const Observation* original, int know
     const Observation observation = *original;  // a copy, which no store can alias
     const int32_t* blocks = paths->blocks;
     const bool is_plain = lanes_of(equal(*vectors(blocks), LANE)) == ALL_LANES;
+    int distinct = 0;
+    for_each_distinct(*vectors(blocks), ALL_LANES, [&](int, mask) { distinct++; });
+    const bool lanes_differ = 2 * distinct >= W;
     vf* out = vectors(pmfs);
     for (int v = 0; v < paths->vectors; v++) {
         const int32_t* prefixes = labels + ptrdiff_t(v) * paths->length * W;
         for (int i = 0; i < paths->punctured * Q; i++) *out++ = splat(TOTAL / Q);
         for (int point = 0; point < observation.points; point++, out += Q, prefixes += W) {
             const size_t sample = size_t(point) * observation.blocks;
-            const Place place = {point, blocks, prefixes, sample / W, int(sample % W), is_plain};
+            const Place place = {point,           blocks,   prefixes,    sample / W,
+                                 int(sample % W), is_plain, lanes_differ};
             vf pmf[Q];
             quick(&observation, place, pmf);
             const unsigned faint = SUMS ? lanes_of(greater(splat(FAINT), fold<Q>(pmf, plus))) : 0;
@@ -250,6 +256,28 @@ void from_table(const Paths* paths, const Observation* observation, int known_bi
         paths, observation, known_bits, labels,
         pmfs, [=](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
             read_table<Q>(copy, place, known_bits, pmf);
+        });
+}
+
+void from_rows(const Paths* paths, const Observation* observation, int known_bits,
+               const int32_t* labels, const float* rows, float* pmfs) {
+    constexpr int Q = 16;
+    const int32_t* starts = reinterpret_cast<const int32_t*>(paths->scratch);
+    fill_level<Q>(
+        paths, observation, known_bits, labels,
+        pmfs, [=](auto, auto place, vf* pmf) __attribute__((always_inline)) {
+            const int32_t* at = starts + (place.prefixes - labels);
+            if (place.lanes_differ) {
+                UNROLL for (int s = 0; s < Q; s++) pmf[s] = gather(rows + s * W, at);
+                return;
+            }
+            UNROLL for (int s = 0; s < Q; s++) pmf[s] = splat(rows[*at + s * W]);
+            const unsigned others = ALL_LANES & ~lanes_of(equal(*vectors(at), splat(*at)));
+            for_each_distinct(
+                *vectors(at), others, [&](int lane, mask same) __attribute__((always_inline)) {
+                    UNROLL for (int s = 0; s < Q; s++) pmf[s] =
+                        select(same, splat(rows[at[lane] + s * W]), pmf[s]);
+                });
         });
 }
 

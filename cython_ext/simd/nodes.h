@@ -1,10 +1,15 @@
 // The steps down the polar tree, on PMFs over the XOR group of Q symbols.
 
+template <int Q, Rounding R = Rounding::fast>
+INLINE void rescale(vf* out, const vf* pmf, vf scale) {
+    UNROLL for (int s = 0; s < Q; s++) out[s] = multiply_add<R>(pmf[s], scale, splat(FLOOR));
+}
+
 // Writes `pmf` scaled to TOTAL, and returns its sum before that.
 template <int Q, Rounding R = Rounding::fast>
 INLINE vf normalise(vf* out, const vf* pmf) {
-    const vf sum = fold<Q>(pmf, plus), scale = divide<R>(TOTAL, sum);
-    UNROLL for (int s = 0; s < Q; s++) out[s] = multiply_add<R>(pmf[s], scale, splat(FLOOR));
+    const vf sum = fold<Q>(pmf, plus);
+    rescale<Q, R>(out, pmf, divide<R>(TOTAL, sum));
     return sum;
 }
 
@@ -22,16 +27,19 @@ INLINE void convolve(vf* out, const vf* a, const vf* b) {
                 UNROLL for (int j = 0; j < HELD; j++) held[j] = b[tile + first + j];
                 UNROLL for (int step = 0; step < SUMS; step++) {
                     const int i = step / 2 + step % 2 * (SUMS / 2);  // alternates between sums
-                    const vf factor = a[(o ^ tile) + i];
+                    vf factor = a[(o ^ tile) + i];
+                    pin(factor);
                     UNROLL for (int j = 0; j < HELD; j++) {
                         vf& sum = sums[i ^ (first + j)];
                         const bool fresh = Q <= 16 && tile + first == 0 && step < SUMS / HELD;
                         sum = fresh ? factor * held[j] : multiply_add<R>(factor, held[j], sum);
+                        pin(sum);
                     }
                 }
             }
         }
-        UNROLL for (int i = 0; i < SUMS; i++) out[o + i] = sums[i] * FLOOR;
+        // This divides by TOTAL, and leaves the multipliers free.
+        UNROLL for (int i = 0; i < SUMS; i++) out[o + i] = (vf)((vu)sums[i] - (TOTAL_BITS << 23));
     }
 }
 
@@ -53,15 +61,44 @@ INLINE void convolve_in_registers(vf* out, const vf* a, const vf* b) {
     }
 }
 
+// The Walsh-Hadamard transform over the upper two bits of 16 symbols.
+INLINE void transform_quarters(vf* out, const vf* x) {
+    UNROLL for (int s = 0; s < 4; s++) {
+        const vf a = x[s] + x[s + 4], b = x[s] - x[s + 4];
+        const vf c = x[s + 8] + x[s + 12], d = x[s + 8] - x[s + 12];
+        out[s] = a + c, out[s + 4] = b + d, out[s + 8] = a - c, out[s + 12] = b - d;
+    }
+}
+
+// A convolution of 16 symbols with a quarter of the products. Each result is too large by about
+// 2^-20 of the sum of those with its lower two bits, which is more than its rounding can take away.
+INLINE void convolve_coarsely(vf* out, const vf* a, const vf* b) {
+    vf left[16], right[16], sums[16];
+    reload(a), reload(b);
+    transform_quarters(left, a), transform_quarters(right, b);
+    UNROLL for (int first = 0; first < 16; first += 4) {
+        UNROLL for (int i = 0; i < 4; i++) UNROLL for (int j = 0; j < 4; j++) {
+            const vf x = left[first + i], y = right[first + j];
+            sums[first + (i ^ j)] = i ? fused(x, y, sums[first + (i ^ j)]) : x * y;
+        }
+        UNROLL for (int s = 0; s < 4; s++) sums[first + s] *=
+            (first ? 1 : 1 + 0x1p-18f) * FLOOR / 4;
+    }
+    transform_quarters(out, sums);
+}
+
 template <int Q, Rounding R>
 void check(const Paths* paths, float* output, const float* input, int half) {
     vf* out = vectors(output);
     const vf* in = vectors(input);
     const ptrdiff_t second = ptrdiff_t(half) * Q;
+    constexpr bool is_fast_16 = Q == 16 && R == Rounding::fast;
+    const bool coarse = is_fast_16 && paths->coarse;
     for (int v = paths->vectors; v--; in += second)
         for (int i = 0; i < half; i++, in += Q, out += Q) {
-            constexpr bool fits = Q == 16 && W == 16 && R == Rounding::fast;
-            if (fits)
+            if (coarse)
+                convolve_coarsely(out, in, in + second);
+            else if (is_fast_16 && W == 16)
                 convolve_in_registers(out, in, in + second);
             else
                 convolve<Q, R>(out, in, in + second);
@@ -81,26 +118,45 @@ INLINE void translate(vf* pmf, vi symbol) {
     }
 }
 
+// Writes out[s] = a[s ^ symbol] b[s], in parts that fit in the registers, and returns their sum.
+template <int Q, class Route>
+INLINE vf multiply_translated(vf* out, const vf* a, const vf* b, vi symbol, Route route) {
+    constexpr int PART = Q < 8 ? Q : 8;
+    vf moved[Q], sums[Q / PART];
+    a = route.template fetch<Q>(moved, a);
+    _Pragma("GCC unroll 2") for (int first = 0; first < Q; first += PART) {
+        vf pmf[PART], other[PART];
+        if (Q > 4) reload(a), reload(b);
+        UNROLL for (int s = 0; s < PART; s++) pmf[s] = a[first + s];
+        for (int high = PART; high < Q; high += PART) {
+            const mask here = equal(symbol & (Q - PART), splat(high));
+            UNROLL for (int s = 0; s < PART; s++) pmf[s] =
+                select(here, a[(first ^ high) + s], pmf[s]);
+        }
+        translate<PART>(pmf, symbol);
+        const vf* later = route.template fetch<PART>(other, b + first);
+        UNROLL for (int s = 0; s < PART; s++) out[first + s] = pmf[s] *= later[s];
+        sums[first / PART] = fold<PART>(pmf, plus);
+    }
+    return Q <= 16 ? fold<Q / PART>(sums, plus) : fold<Q>(out, plus);
+}
+
 template <int Q>
 void variable(const Paths* paths, float* output, const float* input, int half, const int32_t* left,
               const int32_t* parents) {
     const ptrdiff_t second = ptrdiff_t(half) * Q, length = paths->length;
     follow(paths, parents, 2 * second, [=](int v, auto route) {
         const vf* in = vectors(input);
+        const vi* symbols = vectors(left) + v * length;
         vf* out = vectors(output) + v * second;
+        vf scale = {};
+        // Each PMF is scaled one turn late, so that nothing waits for its division.
         for (int i = 0; i < half; i++, in += Q, out += Q) {
-            const vf* later = in + second;
-            if (Q > 4) reload(in), reload(later);
-            constexpr int PART = Q < 8 ? Q : 8;
-            vf pmf[Q], other[PART];
-            route.template read<Q>(pmf, in);
-            translate<Q>(pmf, vectors(left)[v * length + i]);
-            _Pragma("GCC unroll 2") for (int first = 0; first < Q; first += PART) {
-                route.template read<PART>(other, later + first);
-                UNROLL for (int s = 0; s < PART; s++) pmf[first + s] *= other[s];
-            }
-            normalise<Q>(out, pmf);
+            const vf sum = multiply_translated<Q>(out, in, in + second, symbols[i], route);
+            if (i) rescale<Q>(out - Q, out - Q, scale);
+            scale = divide(TOTAL, sum);
         }
+        rescale<Q>(out - Q, out - Q, scale);
     });
 }
 

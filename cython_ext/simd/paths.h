@@ -10,15 +10,18 @@ INLINE mask in_list(const Paths* paths, int v) {
     return greater(splat(paths->size), path);
 }
 
-// The three ways to read, for the lanes of vector v, N consecutive vectors of their parents.
-// `stride` leads from the data of one vector of paths to that of the next.
+// The three ways to fetch, for the lanes of vector v, N consecutive vectors of their parents.
+// They return where those are: in `out`, unless they have not moved. `stride` leads from the data
+// of one vector of paths to that of the next.
 struct Unmoved {
     ptrdiff_t offset;
     INLINE Unmoved(const int32_t*, int v, ptrdiff_t stride) : offset(v * stride) {}
 
     template <int N, class V>
-    INLINE void read(V* out, const V* data) const {
-        UNROLL for (int s = 0; s < N; s++) out[s] = data[offset + s];
+    INLINE const V* fetch(V*, const V* data) const {
+        data += offset;
+        if constexpr (N > 4) reload(data);
+        return data;
     }
 };
 
@@ -27,8 +30,9 @@ struct WithinVector {
     INLINE WithinVector(const int32_t* parents, int, ptrdiff_t) : from(*vectors(parents)) {}
 
     template <int N, class V>
-    INLINE void read(V* out, const V* data) const {
+    INLINE const V* fetch(V* out, const V* data) const {
         UNROLL for (int s = 0; s < N; s++) out[s] = permute(data[s], from);
+        return out;
     }
 };
 
@@ -44,7 +48,7 @@ struct AcrossVectors {
           stride(stride) {}
 
     template <int N, class V>
-    INLINE void read(V* out, const V* data) const {
+    INLINE const V* fetch(V* out, const V* data) const {
         data += first * stride;
         UNROLL for (int s = 0; s < N; s++) out[s] = permute(data[s], from);
         for (int source = first + 1; source <= last; source++) {
@@ -53,6 +57,7 @@ struct AcrossVectors {
             UNROLL for (int s = 0; s < N; s++) out[s] =
                 select(here, permute(data[s], from), out[s]);
         }
+        return out;
     }
 };
 
@@ -79,8 +84,7 @@ INLINE void inherit(const Paths* paths, vi* words, int count, ptrdiff_t stride,
     follow(paths, parents, stride, [=](int v, auto route) {
         for (int i = 0; i < count; i++) {
             vi word;
-            route.template read<1>(&word, words + i);
-            out[v * out_stride + i] = combine(v, i, word);
+            out[v * out_stride + i] = combine(v, i, *route.template fetch<1>(&word, words + i));
         }
     });
     if (in_place) return;
@@ -144,7 +148,7 @@ void parities(const int32_t* labels, const int32_t* terms, int count, int words,
     for (int word = 0; word < words; word++) {
         vi sum = {};
         for (int i = 0; i < count; i++, terms += 3)
-            sum = select(has(vectors(labels)[terms[0]], terms[1]), sum ^ terms[2], sum);
+            sum ^= select(has(vectors(labels)[terms[0]], terms[1]), splat(terms[2]), vi{});
         vectors(out)[word] = sum;
     }
 }

@@ -37,6 +37,14 @@ INLINE vf gather(const float* p, const int32_t* at) {
 // than it has registers.
 INLINE void reload(const vf*& p) { __asm__("" : "+r"(p)); }
 
+// With only 16 registers, this makes the compiler compute x here and in the way that is written.
+template <class V>
+INLINE void pin([[maybe_unused]] V& x) {
+#if BOMBE_WIDTH == 8
+    __asm__ volatile("" : "+x"(x));
+#endif
+}
+
 // permute reads its indices modulo W.
 #if BOMBE_WIDTH == 16
 typedef __mmask16 mask;
@@ -98,7 +106,8 @@ INLINE void swap_where(mask m, vf& a, vf& b) {
     b = select(m, a, b);
     a = first;
 #else
-    const vi change = ((vi)a ^ (vi)b) & m;
+    vi change = ((vi)a ^ (vi)b) & m;
+    pin(change);
     a = (vf)((vi)a ^ change);
     b = (vf)((vi)b ^ change);
 #endif
@@ -224,6 +233,8 @@ INLINE vf fold(const vf* x, Op op) {
 }
 
 constexpr float LN_2 = 0.69314718056f, LOG2_E = 1.44269504089f;
+// Added to x, it leaves the biased exponent of the power of two nearest to 2^x in the low bits.
+constexpr float ROUNDER = 0x1.8p23f + 127;
 
 #if BOMBE_WIDTH == 16
 // 2^x for x up to 127, by the polynomial of least relative error, 1e-7, on its fraction.
@@ -239,9 +250,8 @@ INLINE vf exp2(vf x) {
 INLINE vf exp2(vf x) {
     constexpr float c1 = LN_2, c2 = c1 * LN_2 / 2, c3 = c2 * LN_2 / 3, c4 = c3 * LN_2 / 4,
                     c5 = c4 * LN_2 / 5, c6 = c5 * LN_2 / 6;
-    constexpr float rounder = 0x1.8p23f + 127;  // leaves the biased exponent in the low bits
     x = max(x, splat(-127.0f));
-    const vf rounded = x + rounder, f = x - (rounded - rounder);
+    const vf rounded = x + ROUNDER, f = x - (rounded - ROUNDER);
     vf series = fused(fused(fused(f, splat(c6), splat(c5)), f, splat(c4)), f, splat(c3));
     series = fused(fused(fused(series, f, splat(c2)), f, splat(c1)), f, splat(1.0f));
     return series * (vf)((vu)rounded << 23);
@@ -252,9 +262,8 @@ INLINE vf exp2(vf x) {
 // instruction set keeps to exp2, since it designs the codes.
 INLINE vf quick_exp2(vf x) {
 #if BOMBE_WIDTH == 8
-    constexpr float rounder = 0x1.8p23f + 127;
     x = max(x, splat(-127.0f));
-    const vf rounded = x + rounder, f = x - (rounded - rounder);
+    const vf rounded = x + ROUNDER, f = x - (rounded - ROUNDER);
     const vf series = fused(fused(f, splat(0.00958285f), splat(0.0559064f)), f, splat(0.240241f));
     return fused(fused(series, f, splat(0.693124f)), f, splat(1.0f)) * (vf)((vu)rounded << 23);
 #else
@@ -266,11 +275,10 @@ INLINE vf quick_exp2(vf x) {
 template <int N>
 INLINE vf sum_exp2(vf* x) {
 #if BOMBE_WIDTH == 8
-    constexpr float rounder = 0x1.8p23f + 127;
     vf sums[2];
     UNROLL for (int i = 0; i < N; i++) {
-        const vf clipped = max(x[i], splat(-127.0f)), rounded = clipped + rounder;
-        const vf f = clipped - (rounded - rounder), power = (vf)((vu)rounded << 23);
+        const vf clipped = max(x[i], splat(-127.0f)), rounded = clipped + ROUNDER;
+        const vf f = clipped - (rounded - ROUNDER), power = (vf)((vu)rounded << 23);
         vf series = fused(fused(f, splat(0.0551717f), splat(0.242611f)), f, splat(0.693261f));
         series = fused(series, f, splat(0.999928f));
         sums[i % 2] = i < 2 ? series * power : fused(series, power, sums[i % 2]);

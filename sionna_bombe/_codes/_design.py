@@ -131,7 +131,7 @@ class LatticeChannel:
             edges = np.cumsum(self.constellation._probabilities)[:-1]
             labels = np.searchsorted(edges, rng.random_sample(shape)).astype(np.int32)
             no *= self.constellation._prior_energy
-        circuit = make_circuit(self.constellation._shaped(None), self.level_bits)
+        circuit = make_circuit(self.constellation._shaped(None), self.level_bits, pinned=True)
         source = _core.SymbolSource(circuit, shape[1], False, "generic")
         x = points[labels].reshape(shape[0], -1)
         observation = draw_symbols(rng, x, no, *self._gains)

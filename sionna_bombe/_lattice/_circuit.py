@@ -41,6 +41,7 @@ class Circuit:
     num_nodes: int = 0
     num_values: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
     values: NDArray[np.float32] = field(default_factory=lambda: np.zeros(0, np.float32))
+    steps: NDArray[np.float32] = field(default_factory=lambda: np.zeros(0, np.float32))
     runs: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
     terms: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 2), np.int32))
     num_inner_runs: int = 0
@@ -50,6 +51,10 @@ class Circuit:
     # With diversity, all of the above is of the points before their rotation.
     rotation: NDArray[np.float32] | None = None
     rotated: np.ndarray | None = None  # the coordinates after it
+    # A decoder needs the second level only within the cosets that it has chosen on the first. So it
+    # may use a circuit for the first level alone, and one for the second within each coset.
+    trunk: "Circuit | None" = None
+    branches: tuple["Circuit", ...] = ()
 
     @property
     def table_size(self) -> int:
@@ -138,14 +143,18 @@ def padded_coordinates(constellation: VoronoiConstellation) -> NDArray[np.float3
 
 
 def make_circuit(
-    constellation: VoronoiConstellation, level_bits: int, relabellings: np.ndarray | None = None
+    constellation: VoronoiConstellation,
+    level_bits: int,
+    relabellings: np.ndarray | None = None,
+    pinned: bool = False,
 ) -> Circuit:
     """What the core needs to demap ``constellation`` in levels of ``level_bits``.
 
     With ``relabellings``, label l is sent several times, as ``points[relabellings[v, l]]``.
+    A ``pinned`` circuit takes no shortcut, because the designs rest on how it rounds.
     """
     if relabellings is None:
-        return _one_transmission(constellation, level_bits)
+        return _one_transmission(constellation, level_bits, pinned)
     points, label_bits = constellation.points[relabellings], constellation.num_bits_per_point
     axes = points.swapaxes(1, 2).reshape(-1, 2**label_bits).astype(np.float32)
     table_bits = _table_bits(label_bits, level_bits)
@@ -153,15 +162,36 @@ def make_circuit(
 
 
 @functools.lru_cache(maxsize=16)
-def _one_transmission(constellation: VoronoiConstellation, level_bits: int) -> Circuit:
+def _one_transmission(
+    constellation: VoronoiConstellation, level_bits: int, pinned: bool
+) -> Circuit:
     if constellation.diversity and constellation.dimension > 1:
         return replace(
-            _one_transmission(constellation._unrotated, level_bits),
+            _one_transmission(constellation._unrotated, level_bits, pinned),
             rotation=np.array(constellation._rotation, np.float32),
             rotated=padded_coordinates(constellation),
         )
-    axes = [np.unique(x, return_inverse=True) for x in constellation.points.T.astype(np.float32)]
-    return _factorised(axes, level_bits, padded_coordinates(constellation))
+    points, coordinates = constellation.points.astype(np.float32), padded_coordinates(constellation)
+
+    def circuit(points: np.ndarray, table_bits: int | None = None) -> Circuit:
+        axes = [np.unique(x, return_inverse=True) for x in points.T]
+        made = _factorised(axes, level_bits, coordinates, table_bits)
+        steps = np.array([_step(values) for values, _ in axes], np.float32)
+        return made if pinned else replace(made, steps=steps)
+
+    whole = circuit(points)
+    if pinned or (whole.table_bits, level_bits) != (8, 4):
+        return whole
+    trunk, *branches = (circuit(part, 4) for part in [points, *np.split(points, 16)])
+    usable = all(branch.num_nodes for branch in branches)
+    return replace(whole, trunk=trunk, branches=tuple(branches)) if usable else whole
+
+
+def _step(values: np.ndarray) -> float:
+    """The spacing of ascending values, if it is even and they are enough for that to save time."""
+    even = np.linspace(values[0], values[-1], len(values), dtype=np.float64)
+    is_even = len(values) > 3 and np.abs(values - even).max() < 2**-22 * np.abs(values).max()
+    return even[1] - even[0] if is_even else 0.0
 
 
 def factor_circuit(entries: NDArray[np.int32], level_bits: int) -> Circuit:
@@ -178,7 +208,10 @@ def factor_circuit(entries: NDArray[np.int32], level_bits: int) -> Circuit:
 
 
 def _factorised(
-    axes: list[tuple[np.ndarray, np.ndarray]], level_bits: int, coordinates: np.ndarray
+    axes: list[tuple[np.ndarray, np.ndarray]],
+    level_bits: int,
+    coordinates: np.ndarray,
+    table_bits: int | None = None,
 ) -> Circuit:
     """``axes`` has each axis's distinct values, and the number of each label's among them."""
     label_bits = len(axes[0][1]).bit_length() - 1
@@ -188,7 +221,8 @@ def _factorised(
     if len(values) > min(_MAX_VALUES, max(256, 2**label_bits // 2)):
         return Circuit(*sizes, 0, coordinates, num_values=num_values)
 
-    builder, table_bits = _Builder(1 + len(values)), _table_bits(label_bits, level_bits)
+    builder = _Builder(1 + len(values))
+    table_bits = table_bits or _table_bits(label_bits, level_bits)
     first_factors = 1 + np.cumsum(num_values) - num_values
     words = np.stack([index for _, index in axes], axis=1) + first_factors
     cosets = words.reshape(2**table_bits, -1, len(axes)).tolist()
@@ -201,4 +235,5 @@ def _factorised(
         children = np.append(np.argsort(families, kind="stable"), children).astype(np.int32)
         nodes = [builder.add([(node, _ONE) for node in family]) for family in families.tolist()]
     fields |= {"num_values": num_values, "values": values, "children": children}
+    fields["steps"] = np.zeros(len(axes), np.float32)
     return Circuit(*sizes, table_bits, coordinates, **fields)
