@@ -8,12 +8,15 @@ import numpy as np
 
 from ._checks cimport require, require_indices
 from ._kernels cimport enter_float_mode, kernels_named, leave_float_mode
-from ._scratch cimport Scratch
+from ._scratch cimport Scratch, round_up
 
 
 cdef extern from "simd/beliefs.h" nogil:
     enum: BOMBE_MAX_CHECK_DEGREE, BOMBE_MAX_ROWS
-    const float BOMBE_SUREST
+    const float BOMBE_SUREST, BOMBE_PLAIN_LLR
+
+    enum Totals:
+        SUMMED, PLAIN, ROOTS
 
     struct Beliefs:
         int size, stride, rows, columns, min_sum
@@ -31,13 +34,14 @@ cdef extern from "simd/beliefs.h" nogil:
         float* layer_messages
 
     struct RowKernels:
-        void (*update)(const Beliefs*, int) noexcept nogil
+        int (*update)(const Beliefs*, int) noexcept nogil
         int (*checks_hold)(const Beliefs*, int, int) noexcept nogil
 
     struct BeliefKernels:
         void (*scatter)(const float*, const int32_t*, int, float*) noexcept nogil
         void (*start)(const Beliefs*, int) noexcept nogil
-        RowKernels (*for_row)(const Beliefs*, int, int) noexcept nogil
+        void (*take_roots)(float*, int) noexcept nogil
+        RowKernels (*for_row)(const Beliefs*, int, Totals) noexcept nogil
         void (*add_messages)(const Beliefs*, int) noexcept nogil
         void (*update_variables)(const Beliefs*) noexcept nogil
         void (*decide)(const Beliefs*, const int32_t*, int, float*) noexcept nogil
@@ -71,18 +75,19 @@ cdef class BeliefDecoder:
     """
 
     cdef const BeliefKernels* kernels
-    cdef RowKernels row_kernels[BOMBE_MAX_ROWS]
+    cdef RowKernels row_kernels[3][BOMBE_MAX_ROWS]  # for each form of the totals
+    cdef Totals form
     cdef Beliefs beliefs
     cdef object lines
     cdef Scratch scratch
     cdef const int32_t[::1] inputs, outputs, state_messages, state_totals
     cdef bint layered, hard, early_stop, state_from_checks, repeats
-    cdef int checks, edges, num_messages
+    cdef int checks, edges, num_messages, num_totals
     cdef float output_max
 
     def __init__(self, lay_out, rules, str simd=None):
         cdef Beliefs* code = &self.beliefs
-        cdef int32_t row, place, width = kernels_named(simd).width
+        cdef int32_t row, place, form, width = kernels_named(simd).width
         self.kernels, self.scratch = bombe_belief_kernels(width), Scratch()
         self.lines = lines = lay_out(width)
         self.layered, self.hard, self.early_stop = rules.layered, rules.hard, rules.early_stop
@@ -110,6 +115,7 @@ cdef class BeliefDecoder:
         code.check_reads = &indices(lines.check_reads, edges * vectors, totals - width)[0]
         code.variable_reads = &indices(lines.variable_reads, edges * vectors, messages - width)[0]
         room = max(totals, int(lines.layer_writes.max()) + code.stride)
+        self.num_totals = room = round_up(room, width)
         code.layer_reads = &indices(lines.layer_reads, edges * vectors, room - width)[0]
         code.layer_writes = &indices(lines.layer_writes, edges, room)[0]
         self.inputs = indices(lines.inputs, None, totals)
@@ -121,7 +127,8 @@ cdef class BeliefDecoder:
         for place in indices(lines.fillers, None, totals):
             code.llrs[place] = -rules.filler_llr
         for row in range(code.rows):
-            self.row_kernels[row] = self.kernels.for_row(code, row, self.layered)
+            for form in range(3):
+                self.row_kernels[form][row] = self.kernels.for_row(code, row, <Totals> form)
 
     def decode(
         self,
@@ -176,8 +183,18 @@ cdef class BeliefDecoder:
                 lines[inputs[i]] += clipped(llrs[i], 1e30)
         else:
             self.kernels.scatter(llrs, inputs, count, lines)
-        self.kernels.start(code, self.layered)
+        self.start(code.llr_max > BOMBE_PLAIN_LLR)
         memset(code.layer_messages if self.layered else code.messages, 0, 4 * self.num_messages)
+
+    cdef void start(self, bint with_roots) noexcept nogil:
+        self.kernels.start(&self.beliefs, self.layered)
+        self.form = PLAIN if self.layered else SUMMED
+        if with_roots and self.layered and not self.beliefs.min_sum:
+            self.take_roots()
+
+    cdef void take_roots(self) noexcept nogil:
+        self.kernels.take_roots(self.beliefs.totals, self.num_totals)
+        self.form = ROOTS
 
     cdef void read_state(self, const float* state) noexcept nogil:
         """Leaves the messages from the checks, and the totals, that follow from a state.
@@ -197,9 +214,9 @@ cdef class BeliefDecoder:
             for i in range(code.columns * code.stride):
                 code.totals[i] = not code.min_sum
             for row in range(rows):
-                self.kernels.for_row(code, row, False).update(code, row)
+                self.row_kernels[<int> SUMMED][row].update(code, row)
         if self.layered:
-            self.kernels.start(code, True)
+            self.start(True)
             for row in range(rows):
                 self.kernels.add_messages(code, row)
         else:
@@ -212,7 +229,8 @@ cdef class BeliefDecoder:
         for _ in range(num_iter):
             if self.layered or not resumes:
                 for row in range(resumes, code.rows):
-                    self.row_kernels[row].update(code, row)
+                    if self.row_kernels[<int> self.form][row].update(code, row):
+                        self.take_roots()
                 if not self.layered:
                     self.kernels.update_variables(code)
             resumes = False
@@ -224,7 +242,7 @@ cdef class BeliefDecoder:
         cdef int row, count
         for row in range(code.rows):
             count = min(self.checks - row * code.size, code.size)
-            if not self.row_kernels[row].checks_hold(code, row, count):
+            if not self.row_kernels[<int> self.form][row].checks_hold(code, row, count):
                 return False
         return True
 

@@ -85,18 +85,20 @@ def genie_trials(
 ):
     """Adds each bit's entropy and error probability in each trial to totals[position, bit].
 
-    `pool` is one level of sample_pmfs, and each row of `picks` names a group for each position.
+    `pool` is one level of sample_pmfs, with each group's lanes twice. Each row of `picks` names a
+    group for each position, as LANES times its number plus the lane that the first trial takes.
     """
     cdef const Kernels* kernels = kernels_named(None)
     cdef Py_ssize_t length = picks.shape[1], alphabet = pool.shape[1], width = kernels.width
     cdef Py_ssize_t step = 2 * totals.shape[1] * LANES, row, vector, i, j
     cdef Scratch scratch = Scratch()
     require(
-        1 <= totals.shape[1] <= 8 and alphabet == 1 << totals.shape[1] and pool.shape[2] == LANES
-        and len(totals) == length > 0 and length & (length - 1) == 0 and totals.shape[2] == 2,
+        1 <= totals.shape[1] <= 8 and alphabet == 1 << totals.shape[1] and totals.shape[2] == 2
+        and len(totals) == length > 0 and length & (length - 1) == 0
+        and pool.shape[2] == 2 * LANES,
         "a pool and totals for a whole polar tree",
     )
-    require_indices(picks.base, len(pool), "picks")
+    require_indices(picks.base, len(pool) * LANES, "picks")
     cdef Paths paths = Paths(1, 1, LANES // width, length, 0, 0, 0, 0, NULL, NULL, NULL, NULL, 0)
     cdef Genie genie = Genie(&kernels.symbol[totals.shape[1] - 1], paths, alphabet * LANES, step)
     cdef float* pmfs = scratch.floats((2 * length - 1) * genie.pmf_floats)
@@ -111,9 +113,9 @@ def genie_trials(
             out = pmfs
             for vector in range(paths.vectors):
                 for i in range(length):
-                    pmf = &pool[picks[row, i], 0, vector * width]
+                    pmf = &pool[picks[row, i] // LANES, 0, picks[row, i] % LANES + vector * width]
                     for j in range(alphabet):
-                        memcpy(out, pmf + j * LANES, 4 * width)
+                        memcpy(out, pmf + j * 2 * LANES, 4 * width)
                         out += width
             genie_node(&genie, length, pmfs, sums)
         for i in range(length * step):

@@ -37,8 +37,14 @@ struct Beliefs {
     float* layer_messages;  // [row][vector][edge][W]: the same while the layers are updated
 };
 
+// The flooding schedule sums the totals anew. The layered one updates them in place, and its
+// sum-product moves on to ROOTS once a total is nearly too large or too small for a float.
+enum Totals { SUMMED, PLAIN, ROOTS };
+constexpr float BOMBE_PLAIN_LLR = 52;  // they may start as PLAIN up to this
+
 struct RowKernels {
-    void (*update)(const Beliefs*, int row);
+    // Returns whether the totals must now become ROOTS.
+    int (*update)(const Beliefs*, int row);
     // Whether the totals' hard decisions meet the row's first `count` checks.
     int (*checks_hold)(const Beliefs*, int row, int count);
 };
@@ -48,9 +54,10 @@ struct BeliefKernels {
     void (*scatter)(const float* values, const int32_t* places, int count, float* out);
     // The channel and the totals, from the LLRs alone.
     void (*start)(const Beliefs*, int layered);
+    void (*take_roots)(float* totals, int count);
     // Those for a row's degree and the rule.
-    RowKernels (*for_row)(const Beliefs*, int row, int layered);
-    // A layer that takes its row's `messages` as they are, and adds them to the totals.
+    RowKernels (*for_row)(const Beliefs*, int row, Totals);
+    // A layer that takes its row's `messages` as they are, and adds them to the totals, as ROOTS.
     void (*add_messages)(const Beliefs*, int row);
     // The totals of the flooding schedule.
     void (*update_variables)(const Beliefs*);

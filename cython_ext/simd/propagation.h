@@ -21,19 +21,35 @@ INLINE float* opaque(float* p) {
 }
 INLINE void wrap(const Beliefs& code, float* line) { store(line + code.size, load(line)); }
 
-// The layered sum-product keeps a ratio as about its eighth root, which never saturates: the bits
-// of a float, with three more of them for the exponent.
+// A total of the layered sum-product must never saturate. It is a plain ratio while all are within
+// PLAIN_RANGE, which leaves room for one more update. Then it becomes about its eighth root: the
+// bits of a float, with three more of them for the exponent.
+constexpr float PLAIN_RANGE = 0x1p76f;
 constexpr int32_t ONE = 127 << 23, MOST = 70 << 20;
 INLINE vf root_of(vf ratio, vi excess = vi{}) {
-    return (vf)((vu)(((vi)ratio - (ONE - 4)) >> 3) + (vu)excess + ONE);
+    return (vf)((vu)((vi)((vu)ratio - (ONE - 4)) >> 3) + (vu)excess + ONE);
 }
+
+struct Range {
+    vf least = splat(1.0f), most = least;
+
+    INLINE vf include(vf ratio) {
+        return least = min(least, ratio), most = max(most, ratio), ratio;
+    }
+    // Only the first `count` lanes are in use.
+    INLINE bool is_exceeded(int count) const {
+        const unsigned outside = lanes_of(greater(splat(1 / PLAIN_RANGE), least)) |
+                                 lanes_of(greater(most, splat(PLAIN_RANGE)));
+        return outside & (count < W ? (1u << count) - 1 : ALL_LANES);
+    }
+};
 
 // x (1 + m). Without a fused operation, x + x m would cancel where m is near -1.
 INLINE vf grown(vf x, vf m) { return W > 4 ? fused(x, m, x) : x * (1.0f + m); }
 
 // A vector of checks first reads each edge's total and old message. It then gives the new messages,
 // in the opposite order, and in the layered schedule also the new totals.
-template <bool Layered, bool Clipped = false>
+template <Totals T, bool Clipped = false>
 struct SumProduct {
     struct Edge {
         vf operand, before, zero, one;
@@ -41,15 +57,16 @@ struct SumProduct {
     };
     const Beliefs& code;
     vf running = splat(BOMBE_SUREST);
+    Range range = {};
 
     INLINE Edge read(vf total, vf message) {
         vi excess = {};
-        if (Layered) {
+        if (T == ROOTS) {
             const vi root = (vi)((vu)total - ONE);
             excess = (root - min(max(root, splat(-MOST)), splat(MOST))) & -(1 << 20);
             total = (vf)(((vu)(root - excess) << 3) + ONE);
         }
-        const vf zero = Layered ? grown(total, -message) : total * (1.0f - message);
+        const vf zero = T != SUMMED ? grown(total, -message) : total * (1.0f - message);
         const vf one = 1.0f + message, before = running;
         const vf t = (zero - one) / (zero + one), operand = Clipped ? within(t, code.limit) : t;
         running *= operand;
@@ -61,9 +78,11 @@ struct SumProduct {
         running *= edge.operand;
         return others;
     }
-    INLINE vf total(const Edge& edge, vf message) const {
-        return root_of(grown(edge.zero, message) / grown(edge.one, -message), edge.excess);
+    INLINE vf total(const Edge& edge, vf message) {
+        const vf ratio = grown(edge.zero, message) / grown(edge.one, -message);
+        return T == ROOTS ? root_of(ratio, edge.excess) : range.include(ratio);
     }
+    INLINE bool needs_roots(int count) const { return T == PLAIN && range.is_exceeded(count); }
 };
 
 struct MinSum {
@@ -90,11 +109,12 @@ struct MinSum {
         return (vf)(select(is_least, change, usual) ^ ((vi)edge & INT32_MIN));
     }
     INLINE vf total(Edge edge, vf message) const { return edge + message; }
+    INLINE bool needs_roots(int) const { return false; }
 };
 
 // A degree that is known at compile time, D, keeps the edges in registers; 0 is any degree.
 template <int D, class Checks, bool Layered>
-void update_row(const Beliefs* beliefs, int row) {
+int update_row(const Beliefs* beliefs, int row) {
     const Beliefs code = *beliefs;
     const int first = code.row_starts[row], degree = D ? D : code.row_starts[row + 1] - first;
     const ptrdiff_t stride = code.stride, before = first * vectors_in_line(code);
@@ -102,6 +122,7 @@ void update_row(const Beliefs* beliefs, int row) {
     const int32_t* const writes = code.layer_writes + first;
     float* const lines = code.messages + first * stride;
     float* next = Layered ? code.layer_messages + before * W : lines;
+    bool needs_roots = false;
     for (int at = 0; at < code.size; at += W, reads += degree, next += Layered ? degree * W : W) {
         Checks checks{code};
         typename Checks::Edge edges[D ? D : int{BOMBE_MAX_CHECK_DEGREE}];
@@ -117,9 +138,11 @@ void update_row(const Beliefs* beliefs, int row) {
             if (Layered) store(totals + writes[i], checks.total(edges[i], value));
             if (i) message = Layered ? message - W : opaque(message - stride);
         }
+        needs_roots |= checks.needs_roots(code.size - at);
     }
     UNROLL_CHECK for (int i = 0; i < degree; i++)
         wrap(code, Layered ? code.totals + writes[i] : lines + i * stride);
+    return needs_roots;
 }
 
 template <int D>
@@ -147,16 +170,19 @@ RowKernels for_degree(int degree) {
     return {update_row<D, Checks, Layered>, checks_hold<D>};
 }
 
-template <bool Layered>
+template <Totals T>
 RowKernels for_rule(const Beliefs& code, int degree) {
-    if (code.min_sum) return for_degree<MinSum, Layered>(degree);
-    if (code.limit < 1) return for_degree<SumProduct<Layered, true>, Layered, 0>(degree);
-    return for_degree<SumProduct<Layered>, Layered>(degree);
+    constexpr bool LAYERED = T != SUMMED;
+    if (code.min_sum) return for_degree<MinSum, LAYERED>(degree);
+    if (code.limit < 1) return for_degree<SumProduct<T, true>, LAYERED, 0>(degree);
+    return for_degree<SumProduct<T>, LAYERED>(degree);
 }
 
-RowKernels for_row(const Beliefs* code, int row, int layered) {
+RowKernels for_row(const Beliefs* code, int row, Totals totals) {
     const int degree = code->row_starts[row + 1] - code->row_starts[row];
-    return layered ? for_rule<true>(*code, degree) : for_rule<false>(*code, degree);
+    return totals == SUMMED  ? for_rule<SUMMED>(*code, degree)
+           : totals == PLAIN ? for_rule<PLAIN>(*code, degree)
+                             : for_rule<ROOTS>(*code, degree);
 }
 
 // Calls visit(edge, at, place) for each vector of a row's messages; `place` is as in layer_reads.
@@ -172,7 +198,7 @@ void add_messages(const Beliefs* beliefs, int row) {
     visit_row(code, row, [&](int edge, int at, int place) {
         const vf old = load(code.totals + code.layer_reads[place]);
         const vf message = load(code.messages + edge * code.stride + at);
-        SumProduct<true> checks{code};
+        SumProduct<ROOTS> checks{code};
         store(code.layer_messages + place * W, message);
         store(code.totals + code.layer_writes[edge] + at,
               code.min_sum ? old + message : checks.total(checks.read(old, vf{}), message));
@@ -250,10 +276,15 @@ void start(const Beliefs* beliefs, int layered) {
         for (int at = line; at < line + code.size; at += W) {
             const vf llr = channel_llr(code, at), value = code.min_sum ? llr : ratio(llr);
             if (!layered) store(code.channel + at, value);
-            store(code.totals + at, layered && !code.min_sum ? root_of(value) : value);
+            store(code.totals + at, value);
         }
-        wrap(code, code.totals + line);
     }
+    for (int line = 0; line < code.columns * code.stride; line += code.stride)
+        wrap(code, code.totals + line);
+}
+
+void take_roots(float* totals, int count) {
+    for (int at = 0; at < count; at += W) store(totals + at, root_of(load(totals + at)));
 }
 
 template <class Op>
@@ -285,8 +316,21 @@ void to_llrs(const Beliefs* beliefs, int layered) {
     for (int column = 0; column < code.columns; column++) update_column<sum>(code, column);
 }
 
+INLINE bool are_in_a_row(const int32_t* places) {
+    const vi all = (vi)load(reinterpret_cast<const float*>(places));
+    return lanes_of(equal(all - LANE, splat(*places))) == ALL_LANES;
+}
+
 void scatter(const float* values, const int32_t* places, int count, float* out) {
-    UNROLL for (int i = 0; i < count; i++) out[places[i]] = values[i];
+    int at = 0;
+    for (; at + W <= count; at += W) {
+        if (are_in_a_row(places + at)) {
+            store(out + places[at], load(values + at));
+        } else {
+            UNROLL for (int i = at; i < at + W; i++) out[places[i]] = values[i];
+        }
+    }
+    for (; at < count; at++) out[places[at]] = values[at];
 }
 
 void decide(const Beliefs* code, const int32_t* places, int count, float* bits) {
@@ -294,13 +338,15 @@ void decide(const Beliefs* code, const int32_t* places, int count, float* bits) 
     const float* const totals = code->totals;
     int at = 0;
     for (; at + W <= count; at += W) {
-        const vf total = gather(totals, places + at);
+        const vf total =
+            are_in_a_row(places + at) ? load(totals + places[at]) : gather(totals, places + at);
         store(bits + at, select(greater(total, threshold), vf{}, splat(1.0f)));
     }
     for (; at < count; at++) bits[at] = !(totals[places[at]] > threshold[0]);
 }
 
-constexpr BeliefKernels BELIEF_KERNELS = {scatter,          start,  for_row,   add_messages,
-                                          update_variables, decide, from_llrs, to_llrs};
+constexpr BeliefKernels BELIEF_KERNELS = {scatter, start,        take_roots,
+                                          for_row, add_messages, update_variables,
+                                          decide,  from_llrs,    to_llrs};
 
 }  // namespace

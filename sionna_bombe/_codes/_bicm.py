@@ -58,7 +58,7 @@ class _BitChannel:
     num_bits_per_symbol: int
     fading: DesignChannel
     points: Points
-    level_bits, punctured_levels = 1, 0
+    level_bits, punctured_levels, shares_pool = 1, 0, False
 
     @property
     def bits(self) -> int:

@@ -1,5 +1,6 @@
 """The Bombe code: a constellation, a CRC and the frozen set that was designed for them."""
 
+import dataclasses
 import functools
 import hashlib
 import json
@@ -356,20 +357,18 @@ def good_code(
     *,
     diversity: bool | None = None,
     shaping_list_size: int | None = None,
-    trial_share: float = 1,
-    puncture: bool = False,
+    first_rules: bool = False,
 ) -> BombeCode:
     """Nearly the code of ``BombeCode.best``, in the time of one design, and never on E8 with r=4.
 
-    A ``trial_share`` below 1, which is a power of two, shortens the design's Monte Carlo.
-    Without ``puncture`` every level is shortened.
+    ``first_rules`` are those of release 0.1, with which its stored BLER tables go on.
     """
     checked = _choice.Request.checked
     request = checked(k, num_symbols, list_size, 1e-3, design_channel, crc, diversity)
-    arguments = _choice.by_rule(request, trial_share)
-    arguments["punctured_levels"] *= puncture
+    request = dataclasses.replace(request, first_rules=first_rules)
+    arguments = _choice.by_rule(request)
     if shaping_list_size is not None:
         arguments["shaping_list_size"] = shaping_list_size
     code = BombeCode.__new__(BombeCode)
-    vars(code).update(construct(**arguments, trial_share=trial_share))
+    vars(code).update(construct(**arguments, quick=request.is_long))
     return code

@@ -25,6 +25,9 @@ from ._sizes import MAX_LENGTH, default_level_bits
 _LEAST_SPARE, _GOOD_SPARE, _MOST_SPARE = 0.8, 1.4, 3.6
 # No circuit sums a rotated constellation, so more points than these are slow to demap.
 _QUICK_ROTATED_POINTS = 4096
+_FULL_EFFORT_SYMBOLS = 512  # a longer code's steep waterfall takes fewer trials to place
+_LONG_SYMBOLS = 1024  # beyond these, the quick design is as good as the full one
+_LOW_RATE = 0.25  # in bits a symbol; below it, the design's samples are mostly noise
 
 
 def suitable_crc(k: int, list_size: int, target_bler: float, more: float = 0) -> str | None:
@@ -46,6 +49,7 @@ class Request:
     design_channel: Any
     diversity: bool = False
     chooses_crc: bool = True
+    first_rules: bool = False  # those of release 0.1
 
     @classmethod
     def checked(
@@ -70,6 +74,20 @@ class Request:
     @property
     def num_bits(self) -> int:
         return self.k + self.crc.length
+
+    @property
+    def is_long(self) -> bool:
+        return self.num_symbols > _LONG_SYMBOLS and not self.first_rules
+
+    @property
+    def share(self) -> float:
+        """Of the design's trials, those that the rules' estimates take."""
+        return 1 if self.first_rules else min(_FULL_EFFORT_SYMBOLS / self.num_symbols, 1)
+
+    @property
+    def shares_pool(self) -> bool:
+        """Whether those estimates need more samples than a lane has to itself."""
+        return not self.first_rules and (self.share < 1 or self.k < _LOW_RATE * self.num_symbols)
 
     @property
     def design_bler(self) -> float:
@@ -118,35 +136,42 @@ class Candidate:
         request, bits = self.request, self.prior.num_bits_per_symbol
         return resolve_design_channel(request.design_channel, request.k, request.num_symbols, bits)
 
-    def _channel(self, share: float = 1) -> tuple[_design.LatticeChannel, Any]:
+    @functools.cached_property
+    def _channel(self) -> tuple[_design.LatticeChannel, Any]:
         """What the design sees, and the shaping positions."""
-        prior, reserved = self.prior, _design.NO_POSITIONS
+        request, prior, reserved = self.request, self.prior, _design.NO_POSITIONS
         if prior.shaping is not None:
-            reserved = _shaping.shaping_positions(prior._unrotated, self.level_bits, self.n, share)
-        points = self.n // prior.num_bits_per_point
-        return _design.LatticeChannel(prior, self.level_bits, points, self.fading), reserved
+            reserved = _shaping.shaping_positions(
+                prior._unrotated, self.level_bits, self.n, request.is_long
+            )
+        sizes = self.level_bits, self.n // prior.num_bits_per_point
+        return _design.LatticeChannel(prior, *sizes, self.fading, 0, request.shares_pool), reserved
 
-    def rough_ebno_db(self, share: float = 1) -> float:
+    def rough_ebno_db(self) -> float:
         """The design point, to about 0.1 dB."""
-        request, (channel, reserved) = self.request, self._channel(share)
+        request, (channel, reserved) = self.request, self._channel
         sizes = (request.k, request.num_bits, request.num_symbols)
-        return _design.operating_point(channel, *sizes, reserved, request.design_bler, share)
+        return _design.operating_point(
+            channel, *sizes, reserved, request.design_bler, request.share
+        )
 
-    def punctured_levels(self, ebno_db: float, share: float = 1) -> int:
-        request, (channel, reserved) = self.request, self._channel(share)
+    def punctured_levels(self, ebno_db: float) -> int:
+        request, (channel, reserved) = self.request, self._channel
+        if request.first_rules:
+            return 0
         no = noise_variance(ebno_db, request.k, request.num_symbols)
-        return _design.levels_to_puncture(channel, no, request.num_bits, reserved, share)
+        return _design.levels_to_puncture(channel, no, request.num_bits, reserved, request.share)
 
-    def needs(self, share: float = 1) -> tuple[float, float]:
+    def needs(self) -> tuple[float, float]:
         """The design point, and the same for the energy that is really sent."""
-        request, (channel, reserved) = self.request, self._channel(share)
-        rough = self.rough_ebno_db(share)
-        channel = replace(channel, punctured_levels=self.punctured_levels(rough, share))
+        request, (channel, reserved) = self.request, self._channel
+        rough = self.rough_ebno_db()
+        channel = replace(channel, punctured_levels=self.punctured_levels(rough))
         punctured_bits = channel.punctured_levels * self.level_bits
         excesses, step = [], 0.15 + request.fades / 4
         for ebno_db in (rough - step, rough + step):
             no = noise_variance(ebno_db, request.k, request.num_symbols)
-            errors = _design.estimate(channel, no, seed=6, share=share)[1]
+            errors = _design.estimate(channel, no, seed=6, share=request.share)[1]
             bler, info_pos = _design.sc_bler(errors, request.num_bits, reserved)
             excesses.append(math.log(max(bler, 1e-30) / request.design_bler))
         before, after = excesses
@@ -162,7 +187,7 @@ class Candidate:
         energy = _energy.sampled_energy(encoder, self.prior, self.n, request.k, 2**15)[0]
         return ebno_db, ebno_db + 10 * math.log10(energy / self.prior._prior_energy)
 
-    def arguments(self, design_ebno_db: float, share: float = 1) -> dict[str, Any]:
+    def arguments(self, design_ebno_db: float) -> dict[str, Any]:
         """Those of ``BombeCode``."""
         request, prior = self.request, self.prior
         # In a long block a longer search gains a few hundredths of a dB.
@@ -177,7 +202,7 @@ class Candidate:
             "level_bits": self.level_bits,
             "design_channel": request.design_channel,
             "diversity": request.diversity,
-            "punctured_levels": self.punctured_levels(design_ebno_db, share),
+            "punctured_levels": self.punctured_levels(design_ebno_db),
             "shaping": prior.shaping,
             "shaping_list_size": min(max(search, 4), 32),
         }
@@ -259,10 +284,10 @@ def _for_any_channel(request: Request, lattice: str | ArrayLike | None = None) -
     return shaped if shaped.prior.r > 2 else Candidate(request, shaped.prior._shaped(None))
 
 
-def by_rule(request: Request, share: float = 1) -> dict[str, Any]:
+def by_rule(request: Request) -> dict[str, Any]:
     """The arguments of a good code on a quick lattice, with no comparison."""
     candidate = (_for_any_channel if request.is_for_any_channel else _for_one_channel)(request)
-    return candidate.arguments(candidate.rough_ebno_db(share), share)
+    return candidate.arguments(candidate.rough_ebno_db())
 
 
 def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candidate]:

@@ -22,9 +22,9 @@ def construct(
     shaping: float | str | None,
     shaping_list_size: int,
     punctured_levels: int = 0,
-    trial_share: float = 1,
+    quick: bool = False,
 ) -> dict[str, Any]:
-    """``trial_share`` below 1 gives a quicker and slightly worse design."""
+    """The ``quick`` design is for long codes, where it is as good as the full one."""
     basis = resolve_basis(lattice)
     name, dimension = lattice_name(basis), len(basis)
     label_bits = dimension * (check_order(r, dimension).bit_length() - 1)
@@ -45,15 +45,13 @@ def construct(
     prior, shaping_pos = plain._shaped(shaping), _design.NO_POSITIONS
     if shaping is not None:
         _shaping.check_room(prior, n, k, checksum)
-        shaping_pos = _shaping.shaping_positions(prior._unrotated, level_bits, n, trial_share)
+        shaping_pos = _shaping.shaping_positions(prior._unrotated, level_bits, n, quick)
     points = n // label_bits
     punctured_levels = _sizes.check_punctured_levels(
         punctured_levels, points, label_bits, level_bits, shaping_pos
     )
-    channel = _design.LatticeChannel(prior, level_bits, points, fading, punctured_levels)
-    design = _design.design(
-        channel, k, k + checksum.length, ebno_db, tuple(shaping_pos.tolist()), trial_share
-    )
+    channel = _design.LatticeChannel(prior, level_bits, points, fading, punctured_levels, quick)
+    design = _design.design(channel, k, k + checksum.length, ebno_db, tuple(shaping_pos.tolist()))
     if shaping is None:
         constellation = _energy.scaled(
             plain, n, design.info_pos, checksum, punctured_levels * level_bits

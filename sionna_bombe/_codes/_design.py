@@ -5,6 +5,10 @@ three SNRs. The channel's PMFs are drawn once into a pool, from which each trial
 channel that is known by samples, a trial follows one block: each position picks from the part of
 the pool whose gains are like its own.
 
+Each lane of a vector runs its own trials, on its own sixteenth of the pool. For a long code that is
+too few samples: each lane sees a slightly different channel, and the worst one decides. The search
+of ``BombeCode.best`` and the quick design of transport blocks therefore let the lanes share the pool.
+
 Users rely on the same arguments giving the same code for ever. So the random numbers come from
 NumPy's frozen legacy generator, the PMFs from the generic instruction set, and the trials from
 primitives that round alike everywhere. A change to any constant here needs a new option.
@@ -27,6 +31,8 @@ from ._noise import noise_variance
 
 GENERIC_WIDTH = 4
 _OFFSETS_DB = (-0.3, 0.0, 0.3)
+# A long code's ranks all but follow the lowest of those SNRs, and settle in few trials.
+_QUICK_OFFSET_DB, QUICK_SHARE = -0.25, 1 / 4
 # At this block error rate of SC, a list of 8 is near 1e-3.
 _OPERATING_BLER = 0.05
 _HIGHEST_DECIBELS = 130
@@ -51,6 +57,9 @@ class Channel(Protocol):
 
     @property
     def punctured_levels(self) -> int: ...
+
+    @property
+    def shares_pool(self) -> bool: ...
 
     @property
     def pool_samples(self) -> int: ...
@@ -97,6 +106,7 @@ class LatticeChannel:
     points: int
     fading: DesignChannel
     punctured_levels: int = 0
+    shares_pool: bool = False
 
     @functools.cached_property
     def _gains(self) -> tuple[DesignChannel, int, int]:
@@ -156,12 +166,14 @@ def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArra
     trials = _TRIALS >> (trial_cost // _PLAIN_TRIAL_COST).bit_length() // 2
     passes = max(int(trials * share) // LANES, 2)
 
-    samples = int(channel.pool_samples * max(share, 1 / 16 if classes is None else 1 / 4))
+    least = 1 if channel.shares_pool else 1 / 16 if classes is None else 1 / 4
+    samples = int(channel.pool_samples * max(share, least))
     pools = channel.draw(np.random.RandomState(seed), no, samples)
     groups = pools.shape[1]
     known = np.full((1, *pools.shape[2:]), _core.PMF_FLOOR, np.float32)
     known[:, 0] = _core.PMF_TOTAL
     pool = np.concatenate([*pools, np.full_like(known, _core.PMF_TOTAL / 2**bits), known])
+    pool = np.tile(pool, 2)
     # A punctured level's first positions are unknown, and a shortened level's last are known.
     firsts = [(length - points) * (level < channel.punctured_levels) for level in range(levels)]
     passes_per_task = min(max(2**26 // trial_cost, 1), 128)
@@ -181,6 +193,9 @@ def estimate(channel: Channel, no: float, seed: int, share: float = 1) -> NDArra
         if firsts[level]:
             picks = np.roll(picks, firsts[level], axis=1)
             picks[:, : firsts[level]] = len(pool) - 2
+        picks *= LANES
+        if channel.shares_pool:
+            picks += rng.randint(LANES, size=picks.shape, dtype=np.int32)
         _core.genie_trials(pool, picks, parts[level, part])
 
     run_tasks(task, levels * num_tasks)
@@ -258,21 +273,22 @@ def rank(
     num_symbols: int,
     ebno_db: float | None,
     reserved: NDArray[np.int64] = NO_POSITIONS,
-    share: float = 1,
 ) -> Design:
     """The ``num_unfrozen`` most reliable positions; None is the code's own operating point.
 
-    The ``reserved`` positions are decoded too, but are not among those chosen.
+    The ``reserved`` positions are decoded too, but are not among those chosen. A channel that
+    ``shares_pool`` gets the quick design.
     """
     if ebno_db is None:
-        ebno_db = operating_point(channel, k, num_unfrozen, num_symbols, reserved, share=share)
+        ebno_db = operating_point(channel, k, num_unfrozen, num_symbols, reserved)
+    offsets, share = ((_QUICK_OFFSET_DB,), QUICK_SHARE) if channel.shares_pool else (_OFFSETS_DB, 1)
     entropies = [
         estimate(channel, noise_variance(ebno_db + offset, k, num_symbols), seed, share)[0]
-        for seed, offset in enumerate(_OFFSETS_DB, start=1)
+        for seed, offset in enumerate(offsets, start=1)
     ]
     order = best_first(functools.reduce(np.add, entropies), channel.pool_numbers.shape[1])
     order = order[~np.isin(order, reserved)]
-    reliability = np.round(1 - entropies[_OFFSETS_DB.index(0)], 6)
+    reliability = np.round(1 - entropies[len(offsets) // 2], 6)
     return Design(np.sort(order[:num_unfrozen]), reliability, ebno_db)
 
 
@@ -283,8 +299,7 @@ def design(
     num_unfrozen: int,
     ebno_db: float | None,
     reserved: tuple[int, ...],
-    share: float,
 ) -> Design:
     """The design of a Bombe code."""
     num_symbols = channel.points * channel.constellation.dimension // 2
-    return rank(channel, k, num_unfrozen, num_symbols, ebno_db, np.array(reserved, np.int64), share)
+    return rank(channel, k, num_unfrozen, num_symbols, ebno_db, np.array(reserved, np.int64))

@@ -23,7 +23,6 @@ _MARGIN_DB = 0.02
 # So it enters a trial only with a lead, and must then lose clearly fewer blocks.
 _E8_HANDICAP_DB, _E8_TRIAL_DB, _E8_SHARE = 0.15, 0.08, 0.8
 _TINY_K = 32
-_FULL_EFFORT_SYMBOLS = 512  # a longer code's steep waterfall takes fewer trials to place
 _MAX_TRIAL_WORK = 2**10  # paths times symbols; a longer code depends little on luck
 _DEFAULT = {"lattice": "D4", "r": 4, "punctured_levels": 0} | dict.fromkeys(
     ["level_bits", "shaping", "design_ebno_db"]
@@ -46,11 +45,10 @@ def search(
 ) -> Code:
     """The best code found, which ``make`` makes from its arguments."""
     listed, title = candidates(request, lattice), f"choosing a code for k={request.k}"
-    share = min(_FULL_EFFORT_SYMBOLS / request.num_symbols, 1)
-    needs = {each: each.needs(share) for each in progress_bar(listed, title, progress)}
+    needs = {each: each.needs() for each in progress_bar(listed, title, progress)}
     scores = {each: needs[each][1] + _handicap_db(each) for each in listed}
     winner = next(each for each in listed if scores[each] <= min(scores.values()) + _MARGIN_DB)
-    arguments = winner.arguments(needs[winner][0], share)
+    arguments = winner.arguments(needs[winner][0])
     code, fading = make(**arguments), winner.fading
     work = max(request.list_size, 8) * request.num_symbols
     if work > _MAX_TRIAL_WORK or fading.classes(span=1) is not None:

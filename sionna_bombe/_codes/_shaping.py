@@ -97,12 +97,13 @@ def check_room(prior: VoronoiConstellation, n: int, k: int, crc: Crc) -> None:
 
 @functools.lru_cache(maxsize=64)
 def shaping_positions(
-    prior: VoronoiConstellation, level_bits: int, n: int, share: float = 1
+    prior: VoronoiConstellation, level_bits: int, n: int, quick: bool = False
 ) -> NDArray[np.int64]:
     """The positions of least entropy under the prior alone, ascending."""
     points = n // prior.num_bits_per_point
-    silence = _design.LatticeChannel(prior, level_bits, points, DesignChannel())
-    entropies = _design.estimate(silence, _NO_SIGNAL, seed=4, share=share / 4)[0]
+    silence = _design.LatticeChannel(prior, level_bits, points, DesignChannel(), shares_pool=quick)
+    share = (_design.QUICK_SHARE if quick else 1) / 4
+    entropies = _design.estimate(silence, _NO_SIGNAL, seed=4, share=share)[0]
     return np.sort(_design.best_first(entropies, points)[: num_shaping_bits(prior, n)])
 
 

@@ -97,7 +97,7 @@ def test_a_design_from_samples_knows_where_the_interleaver_sends_each_coordinate
 
 @pytest.mark.parametrize(("k", "num_symbols"), [(3, 50), (30, 7), (90, 10), (60, 24)])
 def test_the_rule_gives_a_code_for_any_channel_at_any_rate(k, num_symbols):
-    code = good_code(k, num_symbols, design_channel="any", trial_share=1 / 4)
+    code = good_code(k, num_symbols, design_channel="any")
     assert (code.k, code.num_symbols, code.diversity) == (k, num_symbols, True)
     assert lost(code, code.design_ebno_db + 6, rayleigh(1000, num_symbols)) < 0.05
 

@@ -19,7 +19,7 @@ def lost(code, ebno_db):
 
 
 def test_puncturing_the_lower_level_loses_fewer_blocks_at_an_odd_length(tmp_path):
-    punctured, shortened = (good_code(200, 100, puncture=each) for each in (True, False))
+    punctured, shortened = (good_code(200, 100, first_rules=each) for each in (False, True))
     assert (punctured.punctured_levels, shortened.punctured_levels) == (1, 0)
     assert lost(punctured, 3.3) < 0.9 * lost(shortened, 3.3)
     punctured.save(tmp_path / "code.json")
@@ -28,7 +28,7 @@ def test_puncturing_the_lower_level_loses_fewer_blocks_at_an_odd_length(tmp_path
 
 
 def test_a_power_of_two_has_nothing_to_puncture():
-    assert good_code(32, 16, puncture=True) == good_code(32, 16)
+    assert good_code(32, 16) == good_code(32, 16, first_rules=True)
     assert BombeCode(32, 64, punctured_levels=1) == BombeCode(32, 64)
 
 
@@ -42,5 +42,5 @@ def test_a_level_with_shaping_bits_cannot_be_punctured():
     [(28, 32, "E8"), (26, 30, "D4"), (30, 15, "D3"), (30, 17, "A2")],
 )
 def test_any_channel_gets_the_most_dimensions_that_fit_and_are_quick(k, num_symbols, lattice):
-    code = good_code(k, num_symbols, design_channel="any", trial_share=1 / 4)
+    code = good_code(k, num_symbols, design_channel="any")
     assert (code.constellation.lattice, code.diversity) == (lattice, True)

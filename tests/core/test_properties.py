@@ -224,7 +224,7 @@ def test_the_core_refuses_arrays_that_do_not_fit():
         lambda: _core.encode(bits[:, :1].copy(), index, index[:0], 8, 1, True, bits),
         lambda: _core.map_labels(bits, ones, ones.copy()),
         lambda: _core.pam_llrs(ones[0], ones, ones, np.empty((2, 4, 16), np.float32)),
-        lambda: _core.genie_trials(np.ones((1, 2, 16), "f4"), index[None], np.zeros((1, 1, 2))),
+        lambda: _core.genie_trials(np.ones((1, 2, 32), "f4"), index[None], np.zeros((1, 1, 2))),
     ):
         with pytest.raises(ValueError, match="the compiled core needs"):
             call()
