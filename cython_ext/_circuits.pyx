@@ -6,7 +6,7 @@ from libc.string cimport memset
 import numpy as np
 
 from ._checks cimport require, require_indices
-from ._kernels cimport MAX_WIDTH, UNROLL, CosetTable, SymbolKernels, kernels_named
+from ._kernels cimport MAX_WIDTH, UNROLL, CosetTable, kernels_named
 
 
 cdef Circuit checked_circuit(circuit) except *:
@@ -78,12 +78,11 @@ cdef class Branches:
     cdef void condition(
         self, const Paths* paths, int level, const int32_t* labels, float* pmfs
     ) noexcept nogil:
-        cdef const SymbolKernels* steps = &self._kernels.symbol[LEVEL_BITS - 1]
         cdef Observation summed = self._observation
         cdef int counts[COSETS]
         cdef Py_ssize_t coset
         if level == 0:
-            steps.from_table(paths, &self._observation, 0, labels, pmfs)
+            self._kernels.symbol[LEVEL_BITS - 1].from_table(paths, &self._observation, 0, labels, pmfs)
             return
         self._sort(paths, labels, counts)
         summed.blocks, summed.scratch = 1, self._nodes
@@ -92,7 +91,7 @@ cdef class Branches:
             summed.symbols.chosen = self._chosen + coset * self._capacity
             summed.table.weights = self._rows + coset * self._capacity * COSETS
             self._kernels.tabulate(&summed, &self._circuits[coset])
-        steps.from_rows(paths, &self._observation, LEVEL_BITS, labels, self._rows, pmfs)
+        self._kernels.from_rows(paths, &self._observation, labels, self._rows, pmfs)
 
     cdef void _sort(self, const Paths* paths, const int32_t* labels, int* counts) noexcept nogil:
         # Lists each sample once under each coset that a path wants it for. It leaves in the paths'

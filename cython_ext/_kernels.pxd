@@ -94,9 +94,6 @@ cdef extern from "simd/kernels.h" nogil:
         int (*extend)(const Paths*, const float*, int, int32_t*) noexcept nogil
         int (*decide)(const Paths*, const float*, int, int32_t*, int32_t*) noexcept nogil
         LevelKernel from_table, from_cosets, from_points
-        void (*from_rows)(
-            const Paths*, const Observation*, int, const int32_t*, const float*, float*
-        ) noexcept nogil
         void (*from_priors)(const Paths*, const Priors*, int, const int32_t*, float*) noexcept nogil
         void (*weigh_by_sums)(const Paths*, const float*) noexcept nogil
         void (*genie_check)(const Paths*, float*, const float*, int) noexcept nogil
@@ -115,7 +112,10 @@ cdef extern from "simd/kernels.h" nogil:
         void (*unpack)(float*, const float*, int, int, int) noexcept nogil
         void (*transform)(const int32_t*, int, int, int32_t*) noexcept nogil
         void (*parities)(const int32_t*, const int32_t*, int, int, int32_t*) noexcept nogil
-        LevelKernel from_llrs
+        LevelKernel from_llrs, from_small_cosets
+        void (*from_rows)(
+            const Paths*, const Observation*, const int32_t*, const float*, float*
+        ) noexcept nogil
         void (*interleave)(const float**, int, float*) noexcept nogil
         void (*take)(const float*, const int32_t*, int, int, float*) noexcept nogil
         int (*unrotate)(const Observation*, const float*) noexcept nogil

@@ -208,12 +208,17 @@ cdef class SymbolSource(ChannelSource):
     cdef void condition(
         self, const Paths* paths, int level, int level_bits, const int32_t* labels, float* pmfs
     ) noexcept nogil:
-        if not self._is_branched or level > 1:
+        # A circuit with branches is not the design's, and so may round as it likes.
+        cdef const Observation* observation = &self._observation
+        cdef bint has_small_cosets = level == 2 and observation.label_bits == 16
+        if self._is_branched and level < 2:
+            self._branches.condition(paths, level, labels, pmfs)
+            if observation.maxlog and level:
+                self._kernels.symbol[level_bits - 1].weigh_by_sums(paths, pmfs)
+        elif self._branches is not None and has_small_cosets and not observation.maxlog:
+            self._kernels.from_small_cosets(paths, observation, 4 * level, labels, pmfs)
+        else:
             ChannelSource.condition(self, paths, level, level_bits, labels, pmfs)
-            return
-        self._branches.condition(paths, level, labels, pmfs)
-        if self._observation.maxlog and level:
-            self._kernels.symbol[level_bits - 1].weigh_by_sums(paths, pmfs)
 
     cdef void _lay_out(
         self, const float** starts, Py_ssize_t step, int shift, float* out

@@ -17,7 +17,8 @@ from sionna_bombe.links import BombeLink
 from sionna_bombe.sim import sweep
 
 BLER = 1e-2
-SIZES = [(round(rate * uses), uses) for uses in (16, 128, 1024, 8192) for rate in (0.75, 2, 4)]
+RATES = 0.25, 0.75, 2, 4
+SIZES = [(round(rate * uses), uses) for uses in (16, 128, 1024, 8192) for rate in RATES]
 LATTICES = "Z", "D4", "E8"
 COLUMNS = [
     *("CRC - 2", "CRC + 2", "lower design point", "higher design point", "0.7 ν", "1.3 ν"),
@@ -26,14 +27,19 @@ COLUMNS = [
 MOST_POINTS = 2**16
 
 
+def length_of(code):
+    """What the slope of its waterfall depends on."""
+    return min(code.num_symbols, 2 * code.k)
+
+
 def needs(code, out, start=None):
     """A longer code's waterfall is steeper, and so takes fewer errors to place.
 
     With the ``start`` of a like code, two points are enough, one on each side of the target.
     """
-    errors, step = max(round(6000 / code.num_symbols**0.65), 20), 1.6 / code.num_symbols**0.36
+    errors, step = max(round(6000 / code.num_symbols**0.65), 20), 1.6 / length_of(code) ** 0.36
     link = BombeLink(code.k, code.n, code=code, use_hybrid_sc=True, backend="numpy")
-    rule = {"errors": errors, "max_blocks": round(errors / BLER), "out": out, "progress": False}
+    rule = {"errors": errors, "max_blocks": 2 * errors / BLER, "out": out, "progress": False}
     if start is None:
         return sweep(link, target_bler=BLER, **rule)[0].required_ebno_db(BLER)
     for first in (-0.5, -1.5, -3.5):
@@ -53,7 +59,7 @@ def arguments_of(code):
 def neighbours(code):
     """What makes each, in the order of the columns. It gives None where there is no such code."""
     uses, arguments = code.num_symbols, arguments_of(code)
-    step, d = 2.4 / uses**0.4, code.constellation.dimension
+    step, d = 2.4 / length_of(code) ** 0.4, code.constellation.dimension
 
     def changed(**changes):
         return lambda: BombeCode(**arguments | changes)

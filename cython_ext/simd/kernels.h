@@ -138,10 +138,7 @@ struct SymbolKernels {
     // Decides one symbol bit by bit. Returns whether it has written parents.
     int (*decide)(const Paths*, const float* pmf, int frozen_bits, int32_t* symbol,
                   int32_t* parents);
-    LevelKernel from_table;  // for a level that the table covers
-    // The same from rows of Q vectors. The paths' scratch has where each finds its lane of a row.
-    void (*from_rows)(const Paths*, const Observation*, int known_bits, const int32_t* labels,
-                      const float* rows, float* pmfs);
+    LevelKernel from_table;   // for a level that the table covers
     LevelKernel from_cosets;  // for any level, by a sum over each coset's points
     LevelKernel from_points;  // for the last level of symbols or factors; NULL for most sizes
     void (*from_priors)(const Paths*, const Priors*, int level, const int32_t* words, float* pmfs);
@@ -179,6 +176,11 @@ struct Kernels {
                      int32_t* out);
 
     LevelKernel from_llrs;
+    // Two ways to a level of 4 bits of received symbols. The first is for the last but one, without
+    // max-log. The second reads rows of 16 vectors, from where the paths' scratch says.
+    LevelKernel from_small_cosets;
+    void (*from_rows)(const Paths*, const Observation*, const int32_t* labels, const float* rows,
+                      float* pmfs);
     // out[i][lane] = rows[lane][i]
     void (*interleave)(const float* const* rows, int count, float* out);
     // Vector i of out is vector places[i] >> shift of `in`.

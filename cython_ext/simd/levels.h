@@ -163,8 +163,8 @@ INLINE void weigh_points(const Observation* observation, const Place& place, vf*
             select(owners[i], splat(row[i * Q + s]), pmf[s]);
 }
 
-// The same in four dimensions where one vector holds a coordinate of all cosets, so that each lane
-// picks its own. `coordinates` is [axis][Q].
+// The last level in four dimensions where one vector holds a coordinate of all cosets, so that each
+// lane picks its own. `coordinates` is [axis][Q].
 template <int Q>
 INLINE void pick_points(const Observation* observation, const Place& place, const vf* coordinates,
                         vf* pmf) {
@@ -185,6 +185,27 @@ INLINE void pick_points(const Observation* observation, const Place& place, cons
         }
         pmf[s] = exp2(sum);
     }
+}
+
+// The last level but one, whose 16 cosets have 16 points each.
+template <class By>
+INLINE void sum_small_cosets(const Observation* observation, const Place& place, vf* pmf) {
+    constexpr int Q = 16;
+    UNROLL for (int s = 0; s < Q; s++) pmf[s] = vf{};
+    for_each_distinct(
+        *vectors(place.prefixes) * W + place.blocks(),
+        ALL_LANES, [&](int lane, mask same) __attribute__((always_inline)) {
+            vf sums[Q] = {};
+            const ptrdiff_t first = ptrdiff_t(place.prefixes[lane]) * Q * Q;
+            _Pragma("GCC unroll 4") for (int i = 0; i < Q * Q; i += W) sums[i / Q] +=
+                quick_exp2(By::score(observation, place, place.block(lane), first + i));
+            for (int s = 0; s < Q; s += W) {
+                transpose(sums + s);
+                const vf totals = fold<W>(sums + s, plus);
+                UNROLL for (int i = 0; i < W; i++) pmf[s + i] =
+                    select(same, splat(totals[i]), pmf[s + i]);
+            }
+        });
 }
 
 // Puts the exhaustive sums into the lanes of `todo`.
@@ -259,10 +280,11 @@ void from_table(const Paths* paths, const Observation* observation, int known_bi
         });
 }
 
-void from_rows(const Paths* paths, const Observation* observation, int known_bits,
-               const int32_t* labels, const float* rows, float* pmfs) {
+void from_rows(const Paths* paths, const Observation* observation, const int32_t* labels,
+               const float* rows, float* pmfs) {
     constexpr int Q = 16;
     const int32_t* starts = reinterpret_cast<const int32_t*>(paths->scratch);
+    const int known_bits = 4;
     fill_level<Q>(
         paths, observation, known_bits, labels,
         pmfs, [=](auto, auto place, vf* pmf) __attribute__((always_inline)) {
@@ -314,6 +336,18 @@ void from_points(const Paths* paths, const Observation* observation, int known_b
                 weigh_points<Q, ByFactors>(copy, place, pmf);
             else
                 weigh_points<Q, ByDistance<0>>(copy, place, pmf);
+        });
+}
+
+void from_small_cosets(const Paths* paths, const Observation* observation, int known_bits,
+                       const int32_t* labels, float* pmfs) {
+    fill_level<16>(
+        paths, observation, known_bits, labels,
+        pmfs, [=](auto copy, auto place, vf* pmf) __attribute__((always_inline)) {
+            if (copy->symbols.dimension == 4 && copy->symbols.paired)
+                sum_small_cosets<ByDistance<4>>(copy, place, pmf);
+            else
+                sum_small_cosets<ByDistance<0>>(copy, place, pmf);
         });
 }
 

@@ -1,7 +1,7 @@
 """The rules that give a code's settings from its payload, its channel uses and its decoder's list.
 
-They are fitted to simulations of 8 to 512 symbols. They give the CRC, the shaping, the design point
-and the few constellations that are worth comparing.
+They give the CRC, the shaping, the design point and the few constellations that are worth comparing.
+benchmarks/error_rates/choice_rules.py sets each against its neighbours, from 16 to 8,192 symbols.
 """
 
 import functools
@@ -23,8 +23,11 @@ from ._sizes import MAX_LENGTH, default_level_bits
 # Bits a symbol that a constellation should have beyond the payload and CRC. With fewer it limits
 # the capacity, and more only cost time. Fading needs a bit more.
 _LEAST_SPARE, _GOOD_SPARE, _MOST_SPARE = 0.8, 1.4, 3.6
+_LONG_SPARE = 0.4  # more than that, for a long code's stronger shaping at a high rate
 # No circuit sums a rotated constellation, so more points than these are slow to demap.
 _QUICK_ROTATED_POINTS = 4096
+TINY_K = 32
+_LEAST_E8_RATE = 0.45  # in bits a symbol; below it, its first level would be all but frozen
 _FULL_EFFORT_SYMBOLS = 512  # a longer code's steep waterfall takes fewer trials to place
 _LONG_SYMBOLS = 1024  # beyond these, the quick design is as good as the full one
 _LOW_RATE = 0.25  # in bits a symbol; below it, the design's samples are mostly noise
@@ -76,6 +79,11 @@ class Request:
         return self.k + self.crc.length
 
     @property
+    def rate(self) -> float:
+        """The bits of payload and CRC for each symbol."""
+        return self.num_bits / self.num_symbols
+
+    @property
     def is_long(self) -> bool:
         return self.num_symbols > _LONG_SYMBOLS and not self.first_rules
 
@@ -94,9 +102,11 @@ class Request:
         """SC's error rate at the best design point.
 
         A long code does best near the SNR at which it runs. A short one's list is nearly maximum
-        likelihood, and gains from the greater distance of a design for a higher SNR.
+        likelihood, and gains from the greater distance of a design for a higher SNR. At a low rate
+        a code is as short as its payload.
         """
-        return min(max(self.target_bler * max(4 * (self.num_symbols / 64) ** 1.7, 1), 1e-4), 0.2)
+        length = min(self.num_symbols, math.inf if self.first_rules else 2 * self.num_bits)
+        return min(max(self.target_bler * max(4 * (length / 64) ** 1.7, 1), 1e-4), 0.2)
 
     @property
     def fades(self) -> bool:
@@ -107,7 +117,7 @@ class Request:
         return name_of(self.design_channel) == "any"
 
     def spare(self, r: int) -> float:
-        return 2 * math.log2(r) - self.num_bits / self.num_symbols
+        return 2 * math.log2(r) - self.rate
 
 
 @dataclass(frozen=True)
@@ -218,12 +228,14 @@ def _orders(request: Request, lattice: Any) -> list[int]:
     return [2**e for e in exponents if e <= longest and request.spare(2**e) >= 0]
 
 
+def _unshaped(request: Request, lattice: Any, r: int) -> Candidate:
+    return Candidate(request, VoronoiConstellation(lattice, r, diversity=request.diversity))
+
+
 def _candidate(request: Request, lattice: Any, r: int) -> Candidate:
-    plain = VoronoiConstellation(lattice, r, diversity=request.diversity)
-    n = request.num_symbols * plain.num_bits_per_symbol
-    fading = Candidate(request, plain).fading
-    shaping = _shaping.suitable_shaping(plain, n, request.num_bits, fading)
-    return Candidate(request, plain._shaped(shaping))
+    plain = _unshaped(request, lattice, r)
+    shaping = _shaping.suitable_shaping(plain.prior, plain.n, request.num_bits, plain.fading)
+    return Candidate(request, plain.prior._shaped(shaping))
 
 
 def _lattices(request: Request, lattice: str | ArrayLike | None) -> list[Any]:
@@ -251,24 +263,50 @@ def _lattices(request: Request, lattice: str | ArrayLike | None) -> list[Any]:
     )
 
 
+def qpsk_for_few_bits(request: Request) -> Candidate | None:
+    """QPSK, where the payload is so small that a list does better on it than on a lattice."""
+    most = 3 * TINY_K if request.rate <= _LEAST_E8_RATE else TINY_K
+    is_suitable = request.k <= most and request.spare(2) >= 0.6 and not request.fades
+    return _unshaped(request, "Z", 2) if is_suitable else None
+
+
+def _at_low_rate(request: Request) -> Candidate | None:
+    """An unshaped code with r=2, if that is the best on AWGN.
+
+    With r=4 the first level would be all but frozen, and a short code would send more energy than
+    its prior has.
+    """
+    highest = min(1.7 - 0.06 * math.log2(request.num_symbols), 1.4)
+    if qpsk := qpsk_for_few_bits(request):
+        return qpsk
+    if 2 in _orders(request, "E8") and _LEAST_E8_RATE < request.rate <= highest:
+        return _unshaped(request, "E8", 2)
+    if 2 in _orders(request, "D4") and request.rate <= highest - 0.25:
+        return _unshaped(request, "D4", 2)
+    return None
+
+
 def _for_one_channel(request: Request) -> Candidate:
+    is_mended = not (request.fades or request.first_rules)
+    if is_mended and (candidate := _at_low_rate(request)):
+        return candidate
     usable = _lattices(request, None)
     # At the lowest rates QPSK is as good, and at the highest only QAM has the room.
     lattice = "D4" if "D4" in usable and "A2" not in usable and request.spare(2) < 1.6 else "Z"
     orders = _orders(request, lattice)
     # At r=2's rates shaping gains nothing, and so needs no room.
-    enough = (
-        r for r in orders if request.spare(r) >= _GOOD_SPARE + request.fades / 2 - (r == 2) / 4
-    )
+    more = {2: -0.25, 8: _LONG_SPARE * (is_mended and request.is_long)}
+    good = _GOOD_SPARE + request.fades / 2
+    enough = (r for r in orders if request.spare(r) >= good + more.get(r, 0))
     return _candidate(request, lattice, next(enough, orders[-1]))
 
 
 def _for_any_channel(request: Request, lattice: str | ArrayLike | None = None) -> Candidate:
     """The constellation for "any". A comparison on one channel would not tell it better."""
-    usable, rate = _lattices(request, lattice), request.num_bits / request.num_symbols
+    usable = _lattices(request, lattice)
     if lattice is None:
         # More dimensions have more diversity. E8 is quick only with r=2.
-        preferred = ["E8"] * (0.4 < rate <= 1.15) + ["D4", "D3", "A2", "Z"]
+        preferred = ["E8"] * (0.4 < request.rate <= 1.15) + ["D4", "D3", "A2", "Z"]
         roomy = (
             each
             for each in preferred
@@ -279,9 +317,9 @@ def _for_any_channel(request: Request, lattice: str | ArrayLike | None = None) -
     # The next r must be worth its time.
     wanted = {r: 0.6 if (2 * r) ** d > _QUICK_ROTATED_POINTS else 1.2 for r in orders}
     enough = (r for r in orders if request.spare(r) >= wanted[r])
-    shaped = _candidate(request, lattice, next(enough, orders[-1]))
+    r = next(enough, orders[-1])
     # At r=2 shaping gains nothing, and loses where the channel is estimated at so low an SNR.
-    return shaped if shaped.prior.r > 2 else Candidate(request, shaped.prior._shaped(None))
+    return (_candidate if r > 2 else _unshaped)(request, lattice, r)
 
 
 def by_rule(request: Request) -> dict[str, Any]:
@@ -297,10 +335,10 @@ def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candid
     found = []
     for each in _lattices(request, lattice):
         orders, most = _orders(request, each), _MOST_SPARE + request.fades
+        most += _LONG_SPARE * (request.is_long and request.spare(8) < 2)
         fitting = [r for r in orders if _LEAST_SPARE <= request.spare(r) <= most]
         for r in fitting or [min(orders, key=lambda r: abs(request.spare(r) - _GOOD_SPARE))]:
-            shaped = _candidate(request, each, r)
-            plain = Candidate(request, shaped.prior._shaped(None))
+            plain, shaped = _unshaped(request, each, r), _candidate(request, each, r)
             is_default = (plain.prior.lattice, r) == ("D4", 4)
             in_doubt = request.fades or (shaped.prior.shaping or 0) < 1 or is_default
             found += [plain, shaped] if in_doubt else [shaped]

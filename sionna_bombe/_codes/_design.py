@@ -36,6 +36,7 @@ _QUICK_OFFSET_DB, QUICK_SHARE = -0.25, 1 / 4
 # At this block error rate of SC, a list of 8 is near 1e-3.
 _OPERATING_BLER = 0.05
 _HIGHEST_DECIBELS = 130
+_MOSTLY_NOISE = 3  # a noise variance
 # For one SNR. Costlier codes get fewer, and the search for the operating point a fraction.
 _TRIALS, POOL_SAMPLES = 20_480, 32_768
 _PLAIN_TRIAL_COST = 2**19
@@ -144,8 +145,15 @@ class LatticeChannel:
         circuit = make_circuit(self.constellation._shaped(None), self.level_bits, pinned=True)
         source = _core.SymbolSource(circuit, shape[1], False, "generic")
         x = points[labels].reshape(shape[0], -1)
-        observation = draw_symbols(rng, x, no, *self._gains)
-        source.load(*with_prior(*observation, self.constellation))
+        y, inverse_no = draw_symbols(rng, x, no, *self._gains)
+        if self.shares_pool and self.constellation.shaping is None and no > _MOSTLY_NOISE:
+            # The mean of the noise would rival the signal, so it comes in opposite pairs.
+            labels[1::2], y[1::2], inverse_no[1::2] = (
+                labels[::2],
+                2 * x[::2] - y[::2],
+                inverse_no[::2],
+            )
+        source.load(*with_prior(y, inverse_no, self.constellation))
         levels, alphabet = circuit.label_bits // self.level_bits, 2**self.level_bits
         pools = np.empty((levels, samples // LANES, alphabet, LANES), np.float32)
         _core.sample_pmfs(source, labels, pools)

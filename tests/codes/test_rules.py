@@ -5,9 +5,10 @@ import json
 import numpy as np
 import pytest
 import reference
+from scipy.stats import norm
 
 from sionna_bombe import BombeCode, noise_variance
-from sionna_bombe._codes import good_code
+from sionna_bombe._codes import _choice, good_code
 from sionna_bombe.blocks import BombeEncoder, BombeReceiver, LatticeMapper
 
 
@@ -25,6 +26,25 @@ def test_puncturing_the_lower_level_loses_fewer_blocks_at_an_odd_length(tmp_path
     punctured.save(tmp_path / "code.json")
     assert json.loads((tmp_path / "code.json").read_text())["format"] == 3
     assert BombeCode.load(tmp_path / "code.json") == punctured
+
+
+@pytest.mark.parametrize(
+    ("k", "num_symbols", "ebno_db", "lattice"), [(12, 16, 3.5, "Z"), (48, 48, 2.6, "E8")]
+)
+def test_a_short_code_near_one_bit_a_use_stays_on_four_points(k, num_symbols, ebno_db, lattice):
+    code, larger = (good_code(k, num_symbols, first_rules=each) for each in (False, True))
+    assert (code.constellation.lattice, code.constellation.r) == (lattice, 2)
+    assert lost(code, ebno_db) < 0.6 * lost(larger, ebno_db)
+
+
+@pytest.mark.parametrize("lattice", ["Z", "D4"])
+def test_the_estimate_for_one_bit_in_many_uses_is_that_of_a_repetition_code(lattice):
+    request = _choice.Request.checked(1, 512, 1, 1e-4, "awgn")
+    candidate = _choice._unshaped(request, lattice, 2)
+    gap = candidate.prior.points[1] - candidate.prior.points[0]
+    amplitude = np.sqrt((gap**2).sum() / candidate.prior.dimension / 2)
+    expected = 20 * np.log10(norm.isf(request.design_bler) / amplitude / np.sqrt(2))
+    assert candidate.needs()[0] == pytest.approx(expected, abs=0.3)
 
 
 def test_a_power_of_two_has_nothing_to_puncture():

@@ -186,6 +186,30 @@ def test_a_list_of_all_words_gives_their_posteriors_on_fading(code, rv, simd, se
     assert_allclose(confidence[known], chosen[known], rtol=2e-3)
 
 
+@examples(40)
+@given(
+    st.sampled_from([("D4", 4, 8), ("D4", 8, 12), ("D4", 16, 16), ("E8", 4, 16)]),
+    st.sampled_from([1, 2, 8, 33]),
+    st.sampled_from([0, 3, 15]),
+    methods,
+    instruction_sets,
+    seeds,
+)
+def test_the_circuits_weigh_paths_as_a_sum_over_all_points_does(
+    constellation, list_size, margin_db, method, simd, seed
+):
+    (lattice, r, bits), rng = constellation, np.random.default_rng(seed)
+    size = {"k": 4 * bits, "n": 6 * bits, "lattice": lattice, "r": r, "crc": "CRC3"}
+    code = varied_code(size, 0.2, seed, diversity=seed % 3 == 0, punctured=seed % 2 / 2)
+    _, y, no = reference.transmit(code, shannon_ebno_db(code) + margin_db, 1 + seed % 9, seed)
+    no = no * rng.uniform(1, 3, y.shape if seed % 5 else ())
+    options = {"list_size": list_size, "demapping_method": method, "return_confidence": True}
+    with running_on(simd):
+        found = BombeReceiver(code, **options)(y, no)[1]
+        expected = BombeDecoder(code, **options)(reference.demap(code.constellation, y, no))[1]
+    assert_allclose(found, expected, atol=1e-3)
+
+
 @examples(30)
 @given(codes(max_points=300), st.integers(1, 20), st.sampled_from([8, 32]), instruction_sets, seeds)
 def test_a_block_decodes_alike_alone_and_among_others(code, blocks, list_size, simd, seed):
