@@ -21,8 +21,8 @@ RATES = 0.25, 0.75, 2, 4
 SIZES = [(round(rate * uses), uses) for uses in (16, 128, 1024, 8192) for rate in RATES]
 LATTICES = "Z", "D4", "E8"
 COLUMNS = [
-    *("CRC - 2", "CRC + 2", "lower design point", "higher design point", "0.7 ν", "1.3 ν"),
-    *("r / 2", "2 r", *LATTICES, "transport block"),
+    *("CRC - 2", "CRC + 2", "lower design point", "higher design point"),
+    *("less shaping", "more shaping", "r / 2", "2 r", *LATTICES, "transport block"),
 ]
 MOST_POINTS = 2**16
 
@@ -98,8 +98,8 @@ def main(out, *sizes):
         start = needs(code, out).value
         chosen, others = needs(code, out, start), (make() for make in neighbours(code))
         cells = ["" if x in (None, code) else needs(x, out, start) - chosen for x in others]
-        name = "{lattice}, r={r}, ν={shaping}, {crc}".format(**arguments_of(code))
-        print_row(f"{k} / {uses}", name.replace(", ν=None", ""), chosen, *cells)
+        name = "{lattice}, r={r}, shaping {shaping}, {crc}".format(**arguments_of(code))
+        print_row(f"{k} / {uses}", name.replace(", shaping None", ""), chosen, *cells)
 
 
 if __name__ == "__main__":

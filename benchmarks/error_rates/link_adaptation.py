@@ -25,6 +25,7 @@ from sionna_bombe.nr import BombeAWGNChannel, make_bler_table, phy_abstraction
 TABLE = {"mcs_table_index": 1, "mcs_category": 1}
 GRID = {"cb_sizes": (500, 2000, 8448), "step_db": 0.2, "errors": 20, "max_blocks": 200}
 INDICES = range(3, 29, 4)  # Sionna has no LDPC code for the three lowest
+COLOURS = {"Bombe": "#0072B2", "5G LDPC": "#D55E00"}
 SNR_DB = np.arange(-6, 22.01, 0.1)
 
 
@@ -74,7 +75,7 @@ def main(folder, figure=None):
         means = {}
         for name, table in tables.items():
             curve = throughput(table, blocks)
-            ax.plot(SNR_DB, curve, label=name)
+            ax.plot(SNR_DB, curve, color=COLOURS[name], label=name)
             means[name] = np.array([curve[(a <= SNR_DB) & (b > SNR_DB)].mean() for a, b in ranges])
             print_row(blocks, name, *(f"{mean:.2f}" for mean in means[name]))
         print_row(blocks, "gain", *(f"{x - 1:+.0%}" for x in means["Bombe"] / means["5G LDPC"]))

@@ -1,6 +1,5 @@
 """The Bombe code: a constellation, a CRC and the frozen set that was designed for them."""
 
-import dataclasses
 import functools
 import hashlib
 import json
@@ -364,8 +363,7 @@ def good_code(
     ``first_rules`` are those of release 0.1, with which its stored BLER tables go on.
     """
     checked = _choice.Request.checked
-    request = checked(k, num_symbols, list_size, 1e-3, design_channel, crc, diversity)
-    request = dataclasses.replace(request, first_rules=first_rules)
+    request = checked(k, num_symbols, list_size, 1e-3, design_channel, crc, diversity, first_rules)
     arguments = _choice.by_rule(request)
     if shaping_list_size is not None:
         arguments["shaping_list_size"] = shaping_list_size

@@ -1,6 +1,6 @@
 """The rules that give a code's settings from its payload, its channel uses and its decoder's list.
 
-They give the CRC, the shaping, the design point and the few constellations that are worth comparing.
+They give the CRC, the shaping, the design point and the constellations that are worth comparing.
 benchmarks/error_rates/choice_rules.py sets each against its neighbours, from 16 to 8,192 symbols.
 """
 
@@ -64,15 +64,18 @@ class Request:
         channel: Any,
         crc: Any = "best",
         diversity: bool | None = None,
+        first_rules: bool = False,
     ) -> "Request":
         k, list_size = whole("k", k, 1, MAX_LENGTH), whole("list_size", list_size, 1, 1024)
         num_symbols = whole("num_symbols", num_symbols, 1, MAX_LENGTH // 2)
         target_bler = probability("target_bler", target_bler)
         if chooses_crc := isinstance(crc, str) and crc.strip().lower() == "best":
-            more = name_of(channel) == "any" and min(num_symbols // 256, 2)
+            more: float = name_of(channel) == "any" and min(num_symbols // 256, 2)
+            if name_of(channel) == "awgn" and k < TINY_K and not first_rules:
+                more = 0.7 * math.log2(k / TINY_K)  # each bit costs so small a payload much rate
             crc = suitable_crc(k, list_size, target_bler, more)
         choices = (resolve_crc(crc, k), channel, resolve_diversity(diversity, channel), chooses_crc)
-        return cls(k, num_symbols, list_size, target_bler, *choices)
+        return cls(k, num_symbols, list_size, target_bler, *choices, first_rules)
 
     @property
     def num_bits(self) -> int:

@@ -6,8 +6,8 @@ channel that is known by samples, a trial follows one block: each position picks
 the pool whose gains are like its own.
 
 Each lane of a vector runs its own trials, on its own sixteenth of the pool. For a long code that is
-too few samples: each lane sees a slightly different channel, and the worst one decides. The search
-of ``BombeCode.best`` and the quick design of transport blocks therefore let the lanes share the pool.
+too few samples: each lane sees a slightly different channel, and the worst one decides. So the
+rules of ``BombeCode.best`` and the quick design of transport blocks let the lanes share the pool.
 
 Users rely on the same arguments giving the same code for ever. So the random numbers come from
 NumPy's frozen legacy generator, the PMFs from the generic instruction set, and the trials from
