@@ -16,8 +16,9 @@ from timing import Job, noisy_blocks
 from sionna_bombe import BombeCode, blocks, links, noise_variance, sim
 
 K, N, BATCH = 704, 1024, 1024
-# Where each scheme's BLER is near 1e-3. The polar decoders alone are on BPSK.
-EBNO_DB = {"bombe": 5.13, "mlc": 5.6, "bicm": 5.87, "5g-polar": 5.87, "5g-ldpc": 5.95, "bpsk": 3.0}
+# Where each scheme's BLER is near 1e-3. The binary decoders are also timed alone, on BPSK.
+EBNO_DB = {"bombe": 5.13, "mlc": 5.6, "bicm": 5.87, "5g-polar": 5.87, "5g-ldpc": 5.95}
+EBNO_DB |= {"polar-bpsk": 3.0, "ldpc-bpsk": 2.9}
 
 
 def sionna(name: str) -> Any:
@@ -53,12 +54,17 @@ def bombe_code() -> BombeCode:
 
 @functools.cache
 def received(name: str) -> tuple[Any, np.ndarray, np.ndarray]:
-    """Sionna's encoder for "bpsk" or "5g-ldpc", payloads, and their LLRs."""
+    """Sionna's encoder for a binary code of EBNO_DB, payloads, and their LLRs."""
     rng = np.random.default_rng(1)
     bits = rng.integers(0, 2, (BATCH, K)).astype(np.float32)
     noise = rng.standard_normal((BATCH, N), dtype=np.float32)
-    if name == "bpsk":
-        encoder = sionna("fec.polar").Polar5GEncoder(K, N)
+    if name.endswith("bpsk"):
+        make = (
+            sionna("fec.polar").Polar5GEncoder
+            if name == "polar-bpsk"
+            else sionna("fec.ldpc").LDPC5GEncoder
+        )
+        encoder = make(K, N)
         variance = noise_variance(EBNO_DB[name], K, N) / 2
         y = 2 * np.asarray(encoder(tensor(bits))) - 1 + variance**0.5 * noise
         return encoder, bits, 2 * y / variance
@@ -99,12 +105,12 @@ def transport_block(receives: bool) -> Job:
 
 
 def polar(dec_type: str) -> Job:
-    encoder, bits, llrs = received("bpsk")
+    encoder, bits, llrs = received("polar-bpsk")
     return decoding(blocks.Polar5GDecoder(encoder, dec_type), bits, llrs)
 
 
-def ldpc(xla: bool = False, **options: Any) -> Job:
-    encoder, bits, llrs = received("5g-ldpc")
+def ldpc(xla: bool = False, link: str = "5g-ldpc", **options: Any) -> Job:
+    encoder, bits, llrs = received(link)
     if xla:
         layer = importlib.import_module("sionna_bombe.keras").LDPC5GDecoder(encoder, **options)
         return decoding(compiled(layer), bits, tensor(llrs))
@@ -121,7 +127,7 @@ def link(scheme: str) -> Job:
 
 
 def sionnas_polar(batch: int) -> Job:
-    encoder, bits, llrs = received("bpsk")
+    encoder, bits, llrs = received("polar-bpsk")
     quickest = {} if on_torch() else {"cpu_only": True}
     make = sionna("fec.polar").PolarSCLDecoder
     decoder = make(encoder.frozen_pos, N, 8, crc_degree="CRC11", **quickest)

@@ -31,7 +31,8 @@ from ._noise import noise_variance
 
 GENERIC_WIDTH = 4
 _OFFSETS_DB = (-0.3, 0.0, 0.3)
-# A long code's ranks all but follow the lowest of those SNRs, and settle in few trials.
+# A long code's ranks all but follow the lowest of those SNRs, and settle in few trials. On fading
+# it keeps the design point, which leaves its top level more parity for deeper fades.
 _QUICK_OFFSET_DB, QUICK_SHARE = -0.25, 1 / 4
 # At this block error rate of SC, a list of 8 is near 1e-3.
 _OPERATING_BLER = 0.05
@@ -289,7 +290,8 @@ def rank(
     """
     if ebno_db is None:
         ebno_db = operating_point(channel, k, num_unfrozen, num_symbols, reserved)
-    offsets, share = ((_QUICK_OFFSET_DB,), QUICK_SHARE) if channel.shares_pool else (_OFFSETS_DB, 1)
+    quick_offset = _QUICK_OFFSET_DB * (channel.fading.name == "awgn")
+    offsets, share = ((quick_offset,), QUICK_SHARE) if channel.shares_pool else (_OFFSETS_DB, 1)
     entropies = [
         estimate(channel, noise_variance(ebno_db + offset, k, num_symbols), seed, share)[0]
         for seed, offset in enumerate(offsets, start=1)

@@ -85,6 +85,8 @@ def _mild_fading(rate: float, num_symbols: int) -> MildFading:
         return MildFading(6.0)
     if rate > 4:
         return MildFading(2.0, 0.02)
+    if num_symbols > 1024:
+        return MildFading(2.0)
     return MildFading(3.0 if num_symbols <= 512 and rate <= 2.4 else 2.5)
 
 
