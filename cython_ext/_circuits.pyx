@@ -82,7 +82,7 @@ cdef class Branches:
         cdef int counts[COSETS]
         cdef Py_ssize_t coset
         if level == 0:
-            self._kernels.symbol[LEVEL_BITS - 1].from_table(paths, &self._observation, 0, labels, pmfs)
+            self._kernels.symbol[LEVEL_BITS - 1].from_table(paths, &summed, 0, labels, pmfs)
             return
         self._sort(paths, labels, counts)
         summed.blocks, summed.scratch = 1, self._nodes
@@ -96,7 +96,7 @@ cdef class Branches:
     cdef void _sort(self, const Paths* paths, const int32_t* labels, int* counts) noexcept nogil:
         # Lists each sample once under each coset that a path wants it for. It leaves in the paths'
         # scratch where their rows will start.
-        cdef int latest[MAX_WIDTH * COSETS]  # for each block and coset: the last point that chose it
+        cdef int latest[MAX_WIDTH * COSETS]  # for each block and coset: its latest point
         cdef int32_t places[MAX_WIDTH * COSETS]  # and its row
         cdef int32_t* starts = <int32_t*> paths.scratch
         cdef int32_t* chosen = self._chosen

@@ -124,7 +124,7 @@ cdef class Attempt:
         # Returns the bits of the blocks that it leaves.
         cdef int each = self.lists.blocks(), groups = (count + each - 1) // each, group
         cdef bint tracks = sink.shares != NULL or self.max_odds > 0
-        # Overrated rivals only make an attempt leave more blocks, but they would show in the shares.
+        # Overrated rivals only make an attempt leave more blocks, but would show in the shares.
         cdef bint coarse = self.max_odds > 0 and sink.shares == NULL
         cdef unsigned int left = 0
         self.single.set_coarse(coarse)

@@ -19,6 +19,7 @@ namespace {
 #include "decisions.h"
 #include "demapping.h"
 #include "coset_table.h"
+#include "points.h"
 #include "levels.h"
 // clang-format on
 

@@ -2,7 +2,6 @@
 
 from ._bicm import BICMCode, bicm_settings, gray_amplitudes
 from ._bombe import BombeCode, good_code
-from ._choice import Request
 from ._code_file import write as write_json
 from ._crc import Crc, resolve_crc
 from ._decoder_plan import DecoderPlan, make_plan
@@ -13,6 +12,7 @@ from ._ldpc import LDPCCode
 from ._modem import ChunkDecoder, Modulator, symbol_source
 from ._noise import noise_variance
 from ._redundancy import NUM_VERSIONS, relabellings
+from ._request import Request
 from ._sizes import MAX_LENGTH
 from ._symbol_prior import NEVER
 from ._xor_circuits import XorCircuit, ldpc_circuit, polar_circuit

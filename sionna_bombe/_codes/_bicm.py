@@ -14,10 +14,10 @@ from .. import _core
 from .._input import brief, whole_number
 from .._lattice import bit_interleaver, read_only
 from . import _design, _energy
-from ._choice import Request
 from ._crc import Crc, stored_crc
 from ._design_channel import DesignChannel, resolve_design_channel
 from ._encoder import PolarEncoder
+from ._request import Request
 from ._sizes import MAX_LENGTH, check_design_ebno_db, check_payload
 
 _MAX_BITS_PER_SYMBOL = 32
@@ -58,7 +58,8 @@ class _BitChannel:
     num_bits_per_symbol: int
     fading: DesignChannel
     points: Points
-    level_bits, punctured_levels, shares_pool = 1, 0, False
+    shares_pool: bool = False
+    level_bits, punctured_levels = 1, 0
 
     @property
     def bits(self) -> int:
@@ -86,8 +87,10 @@ class _BitChannel:
         rows, count = _design.GENERIC_WIDTH, samples // _design.GENERIC_WIDTH
         alphabet = _alphabet(self.num_bits_per_symbol, self.points)
         labels = rng.randint(len(alphabet), size=(rows, count), dtype=np.int32)
+        if mirrored := self.shares_pool and no > _design.MOSTLY_NOISE:
+            labels[1::2] = labels[::2]
         x = alphabet[labels].reshape(rows, -1)
-        y, inverse_no = _design.draw_symbols(rng, x, no, self.fading, span=1)
+        y, inverse_no = _design.draw_symbols(rng, x, no, self.fading, span=1, mirrored=mirrored)
         if self.points:
             llrs = np.stack(
                 [_point_llrs(alphabet, *row) for row in zip(y, inverse_no, strict=True)]
@@ -119,7 +122,7 @@ def bicm_settings(
     k, num_symbols, bits = request.k, request.num_symbols, num_bits_per_symbol
     BICMCode.__new__(BICMCode)._set_sizes(k, num_symbols * bits, bits, request.crc, points)
     fading = resolve_design_channel(request.design_channel, k, num_symbols, bits)
-    channel = _BitChannel(num_symbols * bits, bits, fading, points)
+    channel = _BitChannel(num_symbols * bits, bits, fading, points, request.shares_pool)
     sizes = (k, request.num_bits, num_symbols)
     ebno_db = _design.operating_point(channel, *sizes, bler=request.design_bler)
     return {"crc": request.crc, "design_ebno_db": ebno_db}

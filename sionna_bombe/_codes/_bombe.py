@@ -17,6 +17,7 @@ from ._construction import construct
 from ._crc import Crc
 from ._decoder_plan import DecoderPlan, make_plan
 from ._encoder import PolarEncoder, ShapingEncoder
+from ._request import Request
 from ._torch_operand import TorchOperand
 
 
@@ -141,7 +142,7 @@ class BombeCode:
         >>> BombeCode.best(40, 16, target_bler=0.1, lattice="D4", progress=False).num_symbols
         16
         """
-        request = _choice.Request.checked(
+        request = Request.checked(
             k, num_symbols, list_size, target_bler, design_channel, crc, diversity
         )
         return _search.search(request, lattice, cls, progress)
@@ -362,8 +363,9 @@ def good_code(
 
     ``first_rules`` are those of release 0.1, with which its stored BLER tables go on.
     """
-    checked = _choice.Request.checked
-    request = checked(k, num_symbols, list_size, 1e-3, design_channel, crc, diversity, first_rules)
+    request = Request.checked(
+        k, num_symbols, list_size, 1e-3, design_channel, crc, diversity, first_rules
+    )
     arguments = _choice.by_rule(request)
     if shaping_list_size is not None:
         arguments["shaping_list_size"] = shaping_list_size

@@ -1,24 +1,19 @@
-"""The rules that give a code's settings from its payload, its channel uses and its decoder's list.
+"""The rules that give a request its constellation, or the few that are worth comparing.
 
-They give the CRC, the shaping, the design point and the constellations that are worth comparing.
-benchmarks/error_rates/choice_rules.py sets each against its neighbours, from 16 to 8,192 symbols.
+benchmarks/error_rates/choice_rules.py sets them, and those for the CRC, the shaping and the design
+point, against their neighbours from 16 to 8,192 symbols.
 """
 
-import functools
 import math
-from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._input import probability, whole
 from .._lattice import MAX_POINTS, VoronoiConstellation, lattice_name, resolve_basis
-from . import _design, _energy, _shaping
-from ._crc import Crc, resolve_crc
-from ._design_channel import DesignChannel, name_of, resolve_design_channel, resolve_diversity
-from ._encoder import ShapingEncoder
-from ._noise import noise_variance
-from ._sizes import MAX_LENGTH, default_level_bits
+from . import _shaping
+from ._candidate import Candidate
+from ._request import TINY_K, Request
+from ._sizes import MAX_LENGTH
 
 # Bits a symbol that a constellation should have beyond the payload and CRC. With fewer it limits
 # the capacity, and more only cost time. Fading needs a bit more.
@@ -26,199 +21,7 @@ _LEAST_SPARE, _GOOD_SPARE, _MOST_SPARE = 0.8, 1.4, 3.6
 _LONG_SPARE = 0.4  # more than that, for a long code's stronger shaping at a high rate
 # No circuit sums a rotated constellation, so more points than these are slow to demap.
 _QUICK_ROTATED_POINTS = 4096
-TINY_K = 32
 _LEAST_E8_RATE = 0.45  # in bits a symbol; below it, its first level would be all but frozen
-_FULL_EFFORT_SYMBOLS = 512  # a longer code's steep waterfall takes fewer trials to place
-_LONG_SYMBOLS = 1024  # beyond these, the quick design is as good as the full one
-_LOW_RATE = 0.25  # in bits a symbol; below it, the design's samples are mostly noise
-
-
-def suitable_crc(k: int, list_size: int, target_bler: float, more: float = 0) -> str | None:
-    """The CRC that loses the fewest blocks: each bit halves the wrong picks, and costs rate."""
-    length = 2.6 + 0.85 * math.log2(list_size) + 0.4 * math.log2(max(k / 176, 1))
-    length += 1.5 * math.log10(1e-3 / target_bler) + more
-    return f"CRC{min(round(length), 32)}" if list_size > 1 and length > 0.5 else None
-
-
-@dataclass(frozen=True, eq=False)  # samples of a channel have no hash
-class Request:
-    """What the user knows."""
-
-    k: int
-    num_symbols: int
-    list_size: int
-    target_bler: float
-    crc: Crc
-    design_channel: Any
-    diversity: bool = False
-    chooses_crc: bool = True
-    first_rules: bool = False  # those of release 0.1
-
-    @classmethod
-    def checked(
-        cls,
-        k: int,
-        num_symbols: int,
-        list_size: int,
-        target_bler: float,
-        channel: Any,
-        crc: Any = "best",
-        diversity: bool | None = None,
-        first_rules: bool = False,
-    ) -> "Request":
-        k, list_size = whole("k", k, 1, MAX_LENGTH), whole("list_size", list_size, 1, 1024)
-        num_symbols = whole("num_symbols", num_symbols, 1, MAX_LENGTH // 2)
-        target_bler = probability("target_bler", target_bler)
-        if chooses_crc := isinstance(crc, str) and crc.strip().lower() == "best":
-            more: float = name_of(channel) == "any" and min(num_symbols // 256, 2)
-            if name_of(channel) == "awgn" and k < TINY_K and not first_rules:
-                more = 0.7 * math.log2(k / TINY_K)  # each bit costs so small a payload much rate
-            crc = suitable_crc(k, list_size, target_bler, more)
-        choices = (resolve_crc(crc, k), channel, resolve_diversity(diversity, channel), chooses_crc)
-        return cls(k, num_symbols, list_size, target_bler, *choices, first_rules)
-
-    @property
-    def num_bits(self) -> int:
-        return self.k + self.crc.length
-
-    @property
-    def rate(self) -> float:
-        """The bits of payload and CRC for each symbol."""
-        return self.num_bits / self.num_symbols
-
-    @property
-    def is_long(self) -> bool:
-        return self.num_symbols > _LONG_SYMBOLS and not self.first_rules
-
-    @property
-    def share(self) -> float:
-        """Of the design's trials, those that the rules' estimates take."""
-        return 1 if self.first_rules else min(_FULL_EFFORT_SYMBOLS / self.num_symbols, 1)
-
-    @property
-    def shares_pool(self) -> bool:
-        """Whether those estimates need more samples than a lane has to itself."""
-        return not self.first_rules and (self.share < 1 or self.k < _LOW_RATE * self.num_symbols)
-
-    @property
-    def design_bler(self) -> float:
-        """SC's error rate at the best design point.
-
-        A long code does best near the SNR at which it runs. A short one's list is nearly maximum
-        likelihood, and gains from the greater distance of a design for a higher SNR. At a low rate
-        a code is as short as its payload.
-        """
-        length = min(self.num_symbols, math.inf if self.first_rules else 2 * self.num_bits)
-        return min(max(self.target_bler * max(4 * (length / 64) ** 1.7, 1), 1e-4), 0.2)
-
-    @property
-    def fades(self) -> bool:
-        return name_of(self.design_channel) != "awgn"
-
-    @property
-    def is_for_any_channel(self) -> bool:
-        return name_of(self.design_channel) == "any"
-
-    def spare(self, r: int) -> float:
-        return 2 * math.log2(r) - self.rate
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A constellation with its prior, for a request."""
-
-    request: Request
-    prior: VoronoiConstellation
-
-    def __str__(self) -> str:
-        shaped = f", shaping {self.prior.shaping:g}" if self.prior.shaping else ""
-        return f"{self.prior.lattice}, r={self.prior.r}{shaped}"
-
-    @property
-    def n(self) -> int:
-        return self.request.num_symbols * self.prior.num_bits_per_symbol
-
-    @property
-    def level_bits(self) -> int:
-        """The default, unless its 4**level_bits multiplications a step are too slow."""
-        default, bits = default_level_bits(self.prior.basis), self.prior.num_bits_per_point
-        return default if default <= 4 else max(b for b in range(1, 5) if bits % b == 0)
-
-    @functools.cached_property
-    def fading(self) -> DesignChannel:
-        request, bits = self.request, self.prior.num_bits_per_symbol
-        return resolve_design_channel(request.design_channel, request.k, request.num_symbols, bits)
-
-    @functools.cached_property
-    def _channel(self) -> tuple[_design.LatticeChannel, Any]:
-        """What the design sees, and the shaping positions."""
-        request, prior, reserved = self.request, self.prior, _design.NO_POSITIONS
-        if prior.shaping is not None:
-            reserved = _shaping.shaping_positions(
-                prior._unrotated, self.level_bits, self.n, request.is_long
-            )
-        sizes = self.level_bits, self.n // prior.num_bits_per_point
-        return _design.LatticeChannel(prior, *sizes, self.fading, 0, request.shares_pool), reserved
-
-    def rough_ebno_db(self) -> float:
-        """The design point, to about 0.1 dB."""
-        request, (channel, reserved) = self.request, self._channel
-        sizes = (request.k, request.num_bits, request.num_symbols)
-        return _design.operating_point(
-            channel, *sizes, reserved, request.design_bler, request.share
-        )
-
-    def punctured_levels(self, ebno_db: float) -> int:
-        request, (channel, reserved) = self.request, self._channel
-        if request.first_rules:
-            return 0
-        no = noise_variance(ebno_db, request.k, request.num_symbols)
-        return _design.levels_to_puncture(channel, no, request.num_bits, reserved, request.share)
-
-    def needs(self) -> tuple[float, float]:
-        """The design point, and the same for the energy that is really sent."""
-        request, (channel, reserved) = self.request, self._channel
-        rough = self.rough_ebno_db()
-        channel = replace(channel, punctured_levels=self.punctured_levels(rough))
-        punctured_bits = channel.punctured_levels * self.level_bits
-        excesses, step = [], 0.15 + request.fades / 4
-        for ebno_db in (rough - step, rough + step):
-            no = noise_variance(ebno_db, request.k, request.num_symbols)
-            errors = _design.estimate(channel, no, seed=6, share=request.share)[1]
-            bler, info_pos = _design.sc_bler(errors, request.num_bits, reserved)
-            excesses.append(math.log(max(bler, 1e-30) / request.design_bler))
-        before, after = excesses
-        shift = min(max((before + after) / max(before - after, 1e-9), -3), 3)
-        ebno_db = round(rough + step * shift, 2)
-        if self.prior.shaping is None:
-            energy = _energy.unshaped_energy(
-                self.prior, self.n, info_pos, request.crc, punctured_bits
-            )
-            return ebno_db, ebno_db + 10 * math.log10(energy)
-        search = (self.level_bits, reserved, _shaping.LIST_SIZE, "generic", punctured_bits)
-        encoder = ShapingEncoder(self.n, info_pos, request.crc, self.prior, *search)
-        energy = _energy.sampled_energy(encoder, self.prior, self.n, request.k, 2**15)[0]
-        return ebno_db, ebno_db + 10 * math.log10(energy / self.prior._prior_energy)
-
-    def arguments(self, design_ebno_db: float) -> dict[str, Any]:
-        """Those of ``BombeCode``."""
-        request, prior = self.request, self.prior
-        # In a long block a longer search gains a few hundredths of a dB.
-        search = request.list_size * (2 if request.num_symbols > 128 else 1)
-        return {
-            "k": request.k,
-            "n": self.n,
-            "lattice": prior.basis,
-            "r": prior.r,
-            "crc": request.crc,
-            "design_ebno_db": min(max(design_ebno_db, -30), 130),
-            "level_bits": self.level_bits,
-            "design_channel": request.design_channel,
-            "diversity": request.diversity,
-            "punctured_levels": self.punctured_levels(design_ebno_db),
-            "shaping": prior.shaping,
-            "shaping_list_size": min(max(search, 4), 32),
-        }
 
 
 def _orders(request: Request, lattice: Any) -> list[int]:
@@ -290,15 +93,15 @@ def _at_low_rate(request: Request) -> Candidate | None:
 
 
 def _for_one_channel(request: Request) -> Candidate:
-    is_mended = not (request.fades or request.first_rules)
-    if is_mended and (candidate := _at_low_rate(request)):
+    is_for_awgn = not (request.fades or request.first_rules)  # the first rules served all alike
+    if is_for_awgn and (candidate := _at_low_rate(request)):
         return candidate
     usable = _lattices(request, None)
     # At the lowest rates QPSK is as good, and at the highest only QAM has the room.
     lattice = "D4" if "D4" in usable and "A2" not in usable and request.spare(2) < 1.6 else "Z"
     orders = _orders(request, lattice)
     # At r=2's rates shaping gains nothing, and so needs no room.
-    more = {2: -0.25, 8: _LONG_SPARE * (is_mended and request.is_long)}
+    more = {2: -0.25, 8: _LONG_SPARE * (is_for_awgn and request.is_long)}
     good = _GOOD_SPARE + request.fades / 2
     enough = (r for r in orders if request.spare(r) >= good + more.get(r, 0))
     return _candidate(request, lattice, next(enough, orders[-1]))

@@ -37,7 +37,8 @@ _QUICK_OFFSET_DB, QUICK_SHARE = -0.25, 1 / 4
 # At this block error rate of SC, a list of 8 is near 1e-3.
 _OPERATING_BLER = 0.05
 _HIGHEST_DECIBELS = 130
-_MOSTLY_NOISE = 3  # a noise variance
+# Above this noise variance, a pool's mean noise would rival the signal, unless it is mirrored.
+MOSTLY_NOISE = 3
 # For one SNR. Costlier codes get fewer, and the search for the operating point a fraction.
 _TRIALS, POOL_SAMPLES = 20_480, 32_768
 _PLAIN_TRIAL_COST = 2**19
@@ -88,13 +89,17 @@ def draw_symbols(
     fading: DesignChannel,
     span: int,
     shared: int = 2,
+    mirrored: bool = False,
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """Real coordinates after the channel and an equaliser, and log2(e) / no for each gain.
 
-    A gain is ``shared`` by two neighbouring coordinates, or by one if they are interleaved.
+    A gain is ``shared`` by two neighbouring coordinates, or by one if they are interleaved. If
+    ``mirrored``, each odd row has the gains of the row before it, and the opposite noise.
     """
     noise, shape = rng.standard_normal(x.shape), (len(x), x.shape[1] // shared)
     variances = no / np.maximum(fading.gains(rng, shape, span), 1e-9 * fading.mean_gain)
+    if mirrored:
+        noise[1::2], variances[1::2] = -noise[::2], variances[::2]
     y = x + noise * np.sqrt(variances / 2).repeat(shared, axis=1)
     return y.astype(np.float32), (math.log2(math.e) / variances).astype(np.float32)
 
@@ -145,16 +150,15 @@ class LatticeChannel:
             no *= self.constellation._prior_energy
         circuit = make_circuit(self.constellation._shaped(None), self.level_bits, pinned=True)
         source = _core.SymbolSource(circuit, shape[1], False, "generic")
+        if (
+            mirrored := self.shares_pool
+            and self.constellation.shaping is None
+            and no > MOSTLY_NOISE
+        ):
+            labels[1::2] = labels[::2]
         x = points[labels].reshape(shape[0], -1)
-        y, inverse_no = draw_symbols(rng, x, no, *self._gains)
-        if self.shares_pool and self.constellation.shaping is None and no > _MOSTLY_NOISE:
-            # The mean of the noise would rival the signal, so it comes in opposite pairs.
-            labels[1::2], y[1::2], inverse_no[1::2] = (
-                labels[::2],
-                2 * x[::2] - y[::2],
-                inverse_no[::2],
-            )
-        source.load(*with_prior(y, inverse_no, self.constellation))
+        observation = draw_symbols(rng, x, no, *self._gains, mirrored=mirrored)
+        source.load(*with_prior(*observation, self.constellation))
         levels, alphabet = circuit.label_bits // self.level_bits, 2**self.level_bits
         pools = np.empty((levels, samples // LANES, alphabet, LANES), np.float32)
         _core.sample_pmfs(source, labels, pools)

@@ -13,7 +13,9 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from .._runtime import progress_bar
-from ._choice import TINY_K, Candidate, Request, candidates, qpsk_for_few_bits
+from ._candidate import Candidate
+from ._choice import candidates, qpsk_for_few_bits
+from ._request import TINY_K, Request
 from ._trial import Trial
 
 Code = TypeVar("Code", bound=Any)

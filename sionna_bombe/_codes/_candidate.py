@@ -1,0 +1,112 @@
+"""One constellation for a request: the SNR that it needs, and the arguments of its code."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._lattice import VoronoiConstellation
+from . import _design, _energy, _shaping
+from ._design_channel import DesignChannel, resolve_design_channel
+from ._encoder import ShapingEncoder
+from ._noise import noise_variance
+from ._request import Request
+from ._sizes import default_level_bits
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A constellation with its prior, for a request."""
+
+    request: Request
+    prior: VoronoiConstellation
+
+    def __str__(self) -> str:
+        shaped = f", shaping {self.prior.shaping:g}" if self.prior.shaping else ""
+        return f"{self.prior.lattice}, r={self.prior.r}{shaped}"
+
+    @property
+    def n(self) -> int:
+        return self.request.num_symbols * self.prior.num_bits_per_symbol
+
+    @property
+    def level_bits(self) -> int:
+        """The default, unless its 4**level_bits multiplications a step are too slow."""
+        default, bits = default_level_bits(self.prior.basis), self.prior.num_bits_per_point
+        return default if default <= 4 else max(b for b in range(1, 5) if bits % b == 0)
+
+    @functools.cached_property
+    def fading(self) -> DesignChannel:
+        request, bits = self.request, self.prior.num_bits_per_symbol
+        return resolve_design_channel(request.design_channel, request.k, request.num_symbols, bits)
+
+    @functools.cached_property
+    def _channel(self) -> tuple[_design.LatticeChannel, Any]:
+        """What the design sees, and the shaping positions."""
+        request, prior, reserved = self.request, self.prior, _design.NO_POSITIONS
+        if prior.shaping is not None:
+            reserved = _shaping.shaping_positions(
+                prior._unrotated, self.level_bits, self.n, request.is_long
+            )
+        sizes = self.level_bits, self.n // prior.num_bits_per_point
+        return _design.LatticeChannel(prior, *sizes, self.fading, 0, request.shares_pool), reserved
+
+    def rough_ebno_db(self) -> float:
+        """The design point, to about 0.1 dB."""
+        request, (channel, reserved) = self.request, self._channel
+        sizes = (request.k, request.num_bits, request.num_symbols)
+        return _design.operating_point(
+            channel, *sizes, reserved, request.design_bler, request.share
+        )
+
+    def punctured_levels(self, ebno_db: float) -> int:
+        request, (channel, reserved) = self.request, self._channel
+        if request.first_rules:
+            return 0
+        no = noise_variance(ebno_db, request.k, request.num_symbols)
+        return _design.levels_to_puncture(channel, no, request.num_bits, reserved, request.share)
+
+    def needs(self) -> tuple[float, float]:
+        """The design point, and the same for the energy that is really sent."""
+        request, (channel, reserved) = self.request, self._channel
+        rough = self.rough_ebno_db()
+        channel = replace(channel, punctured_levels=self.punctured_levels(rough))
+        punctured_bits = channel.punctured_levels * self.level_bits
+        excesses, step = [], 0.15 + request.fades / 4
+        for ebno_db in (rough - step, rough + step):
+            no = noise_variance(ebno_db, request.k, request.num_symbols)
+            errors = _design.estimate(channel, no, seed=6, share=request.share)[1]
+            bler, info_pos = _design.sc_bler(errors, request.num_bits, reserved)
+            excesses.append(math.log(max(bler, 1e-30) / request.design_bler))
+        before, after = excesses
+        shift = min(max((before + after) / max(before - after, 1e-9), -3), 3)
+        ebno_db = round(rough + step * shift, 2)
+        if self.prior.shaping is None:
+            energy = _energy.unshaped_energy(
+                self.prior, self.n, info_pos, request.crc, punctured_bits
+            )
+            return ebno_db, ebno_db + 10 * math.log10(energy)
+        search = (self.level_bits, reserved, _shaping.LIST_SIZE, "generic", punctured_bits)
+        encoder = ShapingEncoder(self.n, info_pos, request.crc, self.prior, *search)
+        energy = _energy.sampled_energy(encoder, self.prior, self.n, request.k, 2**15)[0]
+        return ebno_db, ebno_db + 10 * math.log10(energy / self.prior._prior_energy)
+
+    def arguments(self, design_ebno_db: float) -> dict[str, Any]:
+        """Those of ``BombeCode``."""
+        request, prior = self.request, self.prior
+        # In a long block a longer search gains a few hundredths of a dB.
+        search = request.list_size * (2 if request.num_symbols > 128 else 1)
+        return {
+            "k": request.k,
+            "n": self.n,
+            "lattice": prior.basis,
+            "r": prior.r,
+            "crc": request.crc,
+            "design_ebno_db": min(max(design_ebno_db, -30), 130),
+            "level_bits": self.level_bits,
+            "design_channel": request.design_channel,
+            "diversity": request.diversity,
+            "punctured_levels": self.punctured_levels(design_ebno_db),
+            "shaping": prior.shaping,
+            "shaping_list_size": min(max(search, 4), 32),
+        }
