@@ -118,15 +118,22 @@ INLINE void translate(vf* pmf, vi symbol) {
     }
 }
 
-// Writes out[s] = a[s ^ symbol] b[s], in parts that fit in the registers, and returns their sum.
+// So many of a PMF's entries fit in the registers, with room to work on them.
+template <int Q>
+constexpr int IN_REGISTERS = Q < W || Q < 8 ? Q
+                             : W < 8        ? 8
+                                            : W;
+
+// Writes out[s] = a[s ^ symbol] b[s], and returns their sum.
 template <int Q, class Route>
 INLINE vf multiply_translated(vf* out, const vf* a, const vf* b, vi symbol, Route route) {
-    constexpr int PART = Q < 8 ? Q : 8;
+    constexpr int PART = IN_REGISTERS<Q>;
     vf moved[Q], sums[Q / PART];
     a = route.template fetch<Q>(moved, a);
     _Pragma("GCC unroll 2") for (int first = 0; first < Q; first += PART) {
         vf pmf[PART], other[PART];
-        if (Q > 4) reload(a), reload(b);
+        if (Q > PART) reload(a);
+        if (Q > 4) reload(b);
         UNROLL for (int s = 0; s < PART; s++) pmf[s] = a[first + s];
         for (int high = PART; high < Q; high += PART) {
             const mask here = equal(symbol & (Q - PART), splat(high));
@@ -149,8 +156,16 @@ void variable(const Paths* paths, float* output, const float* input, int half, c
         const vf* in = vectors(input);
         const vi* symbols = vectors(left) + v * length;
         vf* out = vectors(output) + v * second;
+        if constexpr (Q == IN_REGISTERS<Q>) {
+            for (int i = 0; i < half; i++, in += Q, out += Q) {
+                vf pmf[Q];
+                const vf sum = multiply_translated<Q>(pmf, in, in + second, symbols[i], route);
+                rescale<Q>(out, pmf, divide(TOTAL, sum));
+            }
+            return;
+        }
         vf scale = {};
-        // Each PMF is scaled one turn late, so that nothing waits for its division.
+        // A larger PMF waits in memory, and is scaled a turn later, when its division is done.
         for (int i = 0; i < half; i++, in += Q, out += Q) {
             const vf sum = multiply_translated<Q>(out, in, in + second, symbols[i], route);
             if (i) rescale<Q>(out - Q, out - Q, scale);
