@@ -6,6 +6,7 @@ A cell is the Eb/N0 that the neighbour needs beyond the chosen code, so a negati
 the rule. The counts go to RESULTS.csv, and what that file already holds is not simulated again.
 """
 
+import contextlib
 import sys
 
 import numpy as np
@@ -19,6 +20,8 @@ from sionna_bombe.sim import sweep
 BLER = 1e-2
 RATES = 0.25, 0.75, 2, 4
 SIZES = [(round(rate * uses), uses) for uses in (16, 128, 1024, 8192) for rate in RATES]
+# No rule was fitted to these.
+SIZES += [(60, 48), (400, 200), (560, 500), (150, 1500), (4400, 4000), (13000, 3000)]
 LATTICES = "Z", "D4", "E8"
 COLUMNS = [
     *("CRC - 2", "CRC + 2", "lower design point", "higher design point"),
@@ -62,7 +65,12 @@ def neighbours(code):
     step, d = 2.4 / length_of(code) ** 0.4, code.constellation.dimension
 
     def changed(**changes):
-        return lambda: BombeCode(**arguments | changes)
+        def make():
+            with contextlib.suppress(ValueError):  # shaping bits may fall on a punctured level
+                return BombeCode(**arguments | changes)
+            return BombeCode(**arguments | changes | {"punctured_levels": 0})
+
+        return make
 
     def with_order(r):
         n = 2 * uses * (r.bit_length() - 1)
@@ -92,14 +100,17 @@ def neighbours(code):
 
 
 def main(out, *sizes):
-    print_row("k / uses", "code", "needs", *COLUMNS)
+    print_row("k / uses", "code", *COLUMNS, "±")
     for k, uses in [map(int, size.split("/")) for size in sizes] or SIZES:
         code = BombeCode.best(k, uses, 8, BLER, progress=False)
         start = needs(code, out).value
         chosen, others = needs(code, out, start), (make() for make in neighbours(code))
-        cells = ["" if x in (None, code) else needs(x, out, start) - chosen for x in others]
+        losses = [None if x in (None, code) else needs(x, out, start) - chosen for x in others]
+        cells = ["" if x is None else f"{round(x.value, 2) + 0:.2f}" for x in losses]
+        widths = [(x.high - x.low) / 2 for x in losses if x is not None]
+        cells.append(f"{np.median([width for width in widths if np.isfinite(width)]):.2f}")
         name = "{lattice}, r={r}, shaping {shaping}, {crc}".format(**arguments_of(code))
-        print_row(f"{k} / {uses}", name.replace(", shaping None", ""), chosen, *cells)
+        print_row(f"{k} / {uses}", name.replace(", shaping None", ""), *cells)
 
 
 if __name__ == "__main__":

@@ -141,7 +141,7 @@ def candidates(request: Request, lattice: str | ArrayLike | None) -> list[Candid
     found = []
     for each in _lattices(request, lattice):
         orders, most = _orders(request, each), _MOST_SPARE + request.fades
-        most += _LONG_SPARE * (request.is_long and request.spare(8) < 2)
+        most += _LONG_SPARE * (request.is_long and request.spare(8) < _GOOD_SPARE + _LONG_SPARE)
         fitting = [r for r in orders if _LEAST_SPARE <= request.spare(r) <= most]
         for r in fitting or [min(orders, key=lambda r: abs(request.spare(r) - _GOOD_SPARE))]:
             plain, shaped = _unshaped(request, each, r), _candidate(request, each, r)
