@@ -62,15 +62,13 @@ cdef class Branches:
         self._nodes = self._scratch.floats(nodes * UNROLL * self._kernels.width)
 
     cdef reserve(self, Py_ssize_t samples):
-        # One run more keeps the cosets' rows from competing for the same lines of the cache.
-        self._capacity = samples + UNROLL * self._kernels.width
-        self._chosen = <int32_t*> self._scratch.zeros(COSETS * self._capacity)
-        self._rows = self._scratch.floats(COSETS * COSETS * self._capacity)
+        self._capacity, self._chosen = samples, <int32_t*> self._scratch.zeros(COSETS * samples)
 
     cdef void observe(self, const Observation* observation) noexcept nogil:
-        # It takes over the start of the observation's table.
+        # It takes over the memory of the observation's table, which has room for both levels.
         self._observation = observation[0]
         self._observation.table = CosetTable(LEVEL_BITS, COSETS, observation.table.weights)
+        self._rows = observation.table.weights + COSETS * self._capacity
         cdef Observation summed = self._observation
         summed.scratch = self._nodes
         self._kernels.tabulate(&summed, &self._trunk)
