@@ -120,9 +120,7 @@ INLINE void translate(vf* pmf, vi symbol) {
 
 // So many of a PMF's entries fit in the registers, with room to work on them.
 template <int Q>
-constexpr int IN_REGISTERS = Q < W || Q < 8 ? Q
-                             : W < 8        ? 8
-                                            : W;
+constexpr int IN_REGISTERS = Q < 16 || Q == W ? Q : (W < 16 ? 8 : 16);
 
 // Writes out[s] = a[s ^ symbol] b[s], and returns their sum.
 template <int Q, class Route>

@@ -150,11 +150,8 @@ class LatticeChannel:
             no *= self.constellation._prior_energy
         circuit = make_circuit(self.constellation._shaped(None), self.level_bits, pinned=True)
         source = _core.SymbolSource(circuit, shape[1], False, "generic")
-        if (
-            mirrored := self.shares_pool
-            and self.constellation.shaping is None
-            and no > MOSTLY_NOISE
-        ):
+        mirrored = self.shares_pool and self.constellation.shaping is None and no > MOSTLY_NOISE
+        if mirrored:
             labels[1::2] = labels[::2]
         x = points[labels].reshape(shape[0], -1)
         observation = draw_symbols(rng, x, no, *self._gains, mirrored=mirrored)
