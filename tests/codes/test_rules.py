@@ -39,7 +39,7 @@ def test_a_short_code_near_one_bit_a_use_stays_on_four_points(k, num_symbols, eb
 
 @pytest.mark.parametrize("lattice", ["Z", "D4"])
 def test_the_estimate_for_one_bit_in_many_uses_is_that_of_a_repetition_code(lattice):
-    request = Request.checked(1, 512, 1, 1e-4, "awgn")
+    request = Request.checked(1, 512, 1, 1e-2, "awgn")
     candidate = _choice._unshaped(request, lattice, 2)
     gap = candidate.prior.points[1] - candidate.prior.points[0]
     amplitude = np.sqrt((gap**2).sum() / candidate.prior.dimension / 2)
