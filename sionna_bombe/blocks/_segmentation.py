@@ -66,7 +66,7 @@ def _block_gains(gains: Any, num_symbols: int, symbols: int) -> np.ndarray:
 def _good_code(k: int, symbols: int, design_channel: Any, diversity: bool | None) -> BombeCode:
     # Long blocks hardly feel a longer CRC, with which more of SC's words are accepted.
     crc = f"CRC{_CRC_LENGTH}" if k >= _FEW_BITS else "best"
-    # In the longest blocks, a shorter search makes the encoder three times as quick for 0.015 dB.
+    # In the longest blocks, a shorter search makes the encoder three times as quick for 0.01 dB.
     search = 4 if k > _LONGEST_5G_BLOCK else None
     return good_code(
         k, symbols, 8, design_channel, crc, diversity=diversity, shaping_list_size=search

@@ -133,9 +133,9 @@ class BombeTBReceiver(_TBDecoding):
     def _work(self, y: np.ndarray, no: np.ndarray, *outputs: np.ndarray) -> None:
         y, no = y.reshape(len(y), -1), no.reshape(len(y), -1)
         no = no if no.dtype in (np.float32, np.float64) else no.astype(np.float64)
-        places, is_flat = self._layout.places, not no.strides[1] and not self._layout.repeats
-        mean = y.take(places, axis=1)
-        variance = no[:, : len(places)] if is_flat else no.take(places, axis=1)
+        order, is_flat = self._layout.places, not no.strides[1] and not self._layout.repeats
+        mean = y.take(order, axis=1)
+        variance = no[:, : len(order)] if is_flat else no.take(order, axis=1)
         for places, repeated in self._layout.repeats:
             copies = np.stack([mean[:, repeated], y[:, places]])
             copies = _arrays.coordinates(copies, np.float64).view(np.complex128)
